@@ -1,0 +1,27 @@
+"""A small language for priority rules, and grammar-guided evolution of them."""
+
+from rulelang.dimensions import type_faults
+from rulelang.errors import InputError, InputWarning
+from rulelang.library import load_rule
+from rulelang.parser import parse
+from rulelang.rule import Rule, RuleSet
+from rulelang.search.bnf import load_grammar
+from rulelang.search.evolution import evolve
+from rulelang.search.recognition import derivable
+from rulelang.tree import Terminal
+from rulelang.vocabulary import Vocabulary
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Rule",
+    "RuleSet",
+    "Terminal",
+    "Vocabulary",
+    "derivable",
+    "evolve",
+    "load_grammar",
+    "load_rule",
+    "parse",
+    "type_faults",
+]

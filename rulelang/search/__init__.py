@@ -1,0 +1,1 @@
+"""Grammar-guided evolution, for any vocabulary and fitness function."""

@@ -1,0 +1,121 @@
+"""Derivation trees: the individuals of a search."""
+
+from collections.abc import Iterator
+from random import Random
+
+from rulelang.search.grammar import Constants, Grammar, Production
+from rulelang.tree import MAX_DEPTH, Call, Expression, Hole
+
+
+class Derivation:
+    """A production, a derivation for each of its holes, and the expression that they spell.
+
+    It is never changed, so offspring share all but one path with their parents.
+    """
+
+    __slots__ = ("children", "choice", "count", "expression", "height", "production")
+
+    def __init__(
+        self, production: Production, children: tuple["Derivation", ...] = (), choice: int = 0
+    ) -> None:
+        self.production = production
+        self.children = children
+        self.choice = choice
+        """Which constant, if the production is a range."""
+        count, height = 1, 0
+        for child in children:
+            count += child.count
+            if child.height > height:
+                height = child.height
+        self.count: int = count
+        self.height: int = height + 1
+        template = production.template
+        self.expression: Expression = (
+            template.expression(choice)
+            if isinstance(template, Constants)
+            else _fill(template, iter(children))
+        )
+
+    def nodes(self) -> list["Derivation"]:
+        """This derivation and all below it, parents first."""
+        nodes, pending = [], [self]
+        while pending:
+            node = pending.pop()
+            nodes.append(node)
+            pending += node.children[::-1]
+        return nodes
+
+    def replace(self, position: int, new: "Derivation") -> "Derivation":
+        """A copy with `new` in the place of `nodes()[position]`."""
+        if position == 0:
+            return new
+        position -= 1
+        children = list(self.children)
+        for i, child in enumerate(children):
+            if position < child.count:
+                children[i] = child.replace(position, new)
+                break
+            position -= child.count
+        return Derivation(self.production, tuple(children))
+
+    def fits(self, max_size: int) -> bool:
+        expression = self.expression
+        return expression.size <= max_size and max(expression.depth, self.height) <= MAX_DEPTH
+
+
+def _fill(template: Expression, children: Iterator[Derivation]) -> Expression:
+    if type(template) is Call:
+        return Call(template.op, tuple([_fill(arg, children) for arg in template.args]))
+    return next(children).expression if type(template) is Hole else template
+
+
+def derive(
+    grammar: Grammar, symbol: str, rng: Random, depth: int, size: int, full: bool = False
+) -> Derivation:
+    """A random derivation of at most `size` nodes, which must allow the smallest completion.
+
+    It stays within `depth` wherever the grammar and the size allow, and with `full` it prefers
+    productions that go on growing.
+    """
+
+    def expand(symbol: str, depth: int, size: int, height: int) -> Derivation:
+        options = [
+            each
+            for each in grammar.productions[symbol]
+            if grammar.least_size[each] <= size and grammar.least_depth[each] <= depth
+        ]
+        if full:
+            options = [each for each in options if each.holes and each.own_size] or options
+        # The height guards against cycles such as <a> ::= <b>, which use neither size nor depth.
+        free = options and height < MAX_DEPTH // 4
+        production = rng.choice(options) if free else grammar.smallest[symbol]
+        if isinstance(production.template, Constants):
+            return Derivation(production, choice=rng.randrange(production.template.count))
+        spare = size - grammar.least_size[production]
+        children = {}
+        # In random order, or the first operand would take all the spare nodes.
+        for i in rng.sample(range(len(production.holes)), len(production.holes)):
+            hole = production.holes[i]
+            allowed = grammar.least_size[hole] + spare
+            children[i] = expand(hole, depth - production.hole_depths[i], allowed, height + 1)
+            spare = allowed - children[i].expression.size
+        return Derivation(production, tuple(children[i] for i in sorted(children)))
+
+    return expand(symbol, depth, size, 0)
+
+
+def ramped(grammar: Grammar, rng: Random, count: int, depth: int, size: int) -> list[Derivation]:
+    """Ramped half-and-half: every depth up to `depth`, grown and full, with few repeats."""
+    depths = range(min(2, depth), depth + 1)
+    seen: set[Expression] = set()
+    population = []
+    for i in range(count):
+        for _ in range(10):
+            new = derive(grammar, grammar.start, rng, depths[i // 2 % len(depths)], size, i % 2 == 1)
+            if new.expression not in seen:
+                break
+        if not new.fits(size):
+            new = derive(grammar, grammar.start, rng, 0, size)
+        seen.add(new.expression)
+        population.append(new)
+    return population

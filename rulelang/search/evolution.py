@@ -1,0 +1,166 @@
+"""The evolution loop."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from random import Random
+from statistics import fmean, median
+from typing import Any
+
+from attrs import define, field, frozen
+
+from rulelang.errors import InputError
+from rulelang.files import StrPath
+from rulelang.library import RuleLike, load_members
+from rulelang.rule import Rule
+from rulelang.search.bnf import load_grammar
+from rulelang.search.breeding import SCHEMES, Individual, merit
+from rulelang.search.derivation import Derivation, ramped
+from rulelang.search.grammar import Grammar
+from rulelang.search.objective import FitnessFunction, Objective, ScoreCache
+from rulelang.search.recognition import derivation_of
+from rulelang.search.settings import Settings
+from rulelang.vocabulary import Vocabulary
+
+
+@frozen
+class Generation:
+    """One row of a run's history. `best` and `best_size` are of the best rule so far."""
+
+    number: int
+    evaluations: int
+    best: float
+    best_size: int
+    median: float
+    mean_size: float
+
+
+@define
+class State:
+    """All that a search needs in order to go on."""
+
+    population: list[Individual] = field(factory=list)
+    champions: dict[int, Individual] = field(factory=dict)
+    """The fittest individual seen of each size."""
+    history: list[Generation] = field(factory=list)
+    evaluations: int = 0
+    seconds: float = 0.0
+
+
+class Search:
+    """A run in progress. Each generation's random numbers come from the seed and its number."""
+
+    def __init__(
+        self, grammar: Grammar, objective: Objective, settings: Settings, seeds: Iterable[Rule] = ()
+    ) -> None:
+        least = grammar.least_size[grammar.start]
+        if least > settings.max_size:
+            raise InputError(
+                f"{grammar.name}: its smallest rule has {least:,} nodes, "
+                f"but max-size is {settings.max_size}"
+            )
+        self.grammar = grammar
+        self.objective = objective
+        self.settings = settings
+        self.state = State()
+        self._seeds = [self._seed(rule) for rule in seeds]
+        self._cache = ScoreCache(objective.score)
+        if len(self._seeds) > settings.population:
+            raise InputError(f"{len(self._seeds)} rules to start from do not fit the population")
+
+    def _seed(self, rule: Rule) -> Derivation:
+        derivation = derivation_of(rule, self.grammar)
+        if not derivation.fits(self.settings.max_size):
+            sizes = f"it has {rule.size} nodes, but max-size is {self.settings.max_size}"
+            raise InputError(f"{rule.label}: cannot start from it: {sizes}")
+        return derivation
+
+    @property
+    def done(self) -> float:
+        """The share of the run that is over, by generations or by time, whichever is further."""
+        if not self.state.history:
+            return 0.0
+        limit = self.settings.time_limit
+        by_time = 0.0 if limit is None else self.state.seconds / limit if limit else 1.0
+        return min(1.0, max(by_time, len(self.state.history) / (self.settings.last_generation + 1)))
+
+    @property
+    def best(self) -> Individual:
+        return min(self.state.champions.values(), key=merit)
+
+    def step(self) -> Generation:
+        """Make and score the first population, or the next."""
+        began = time.perf_counter()
+        state, settings = self.state, self.settings
+        number = len(state.history)
+        rng = Random(f"{settings.seed}/{number}")
+        if number:
+            scheme = SCHEMES[settings.selection]
+            state.population = scheme(state.population, self.grammar, settings, rng, self._score)
+        else:
+            count = settings.population - len(self._seeds)
+            first = ramped(self.grammar, rng, count, settings.initial_depth, settings.max_size)
+            state.population = self._score(self._seeds + first, [math.inf] * settings.population)
+        self._crown(state.population)
+        sizes = [each.derivation.expression.size for each in state.population]
+        middle = median(each.fitness for each in state.population)
+        row = Generation(number, state.evaluations, *merit(self.best), middle, fmean(sizes))
+        state.history.append(row)
+        state.seconds += time.perf_counter() - began
+        return row
+
+    def _score(self, group: Sequence[Derivation], cutoffs: Sequence[float]) -> list[Individual]:
+        self.state.evaluations += len(group)
+        scores = self._cache.score([each.expression for each in group], cutoffs)
+        return list(map(Individual, scores, group))
+
+    def _crown(self, individuals: Iterable[Individual]) -> None:
+        champions = self.state.champions
+        for each in individuals:
+            size = each.derivation.expression.size
+            if size not in champions or each.fitness < champions[size].fitness:
+                champions[size] = each
+
+
+@frozen
+class Evolution:
+    """The outcome of `evolve`: the best rule, its fitness, and a row for each generation."""
+
+    best: Rule
+    fitness: float
+    history: tuple[Generation, ...] = field(repr=False)
+
+
+def evolve(
+    grammar: Grammar | StrPath,
+    fitness: Callable[[Rule], float],
+    *,
+    vocabulary: Vocabulary | None = None,
+    start_from: RuleLike | Iterable[RuleLike] = (),
+    **settings: Any,
+) -> Evolution:
+    """Evolve a rule for any problem.
+
+    Parameters
+    ----------
+    grammar
+        Anything that `load_grammar` accepts.
+    fitness
+        The cost of a rule, the same at every call: lower is better, and NaN counts as worst.
+    vocabulary
+        The problem's terminals. The default is the scheduling vocabulary.
+    start_from
+        Rules to put in the first population. They must be derivable from the grammar.
+    **settings
+        `population`, `generations`, `time_limit`, `seed`, `max_size` and the others in the docs.
+    """
+    search = Search(
+        load_grammar(grammar, vocabulary),
+        FitnessFunction(fitness),
+        Settings(**settings),
+        load_members(start_from, vocabulary),
+    )
+    while search.done < 1:
+        search.step()
+    best = search.best
+    return Evolution(Rule(best.derivation.expression), best.fitness, tuple(search.state.history))

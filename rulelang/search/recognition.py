@@ -1,0 +1,89 @@
+"""Finding how a grammar derives a given rule."""
+
+from rulelang.errors import InputError
+from rulelang.printer import excerpt
+from rulelang.rule import Rule
+from rulelang.search.derivation import Derivation
+from rulelang.search.grammar import Constants, Grammar, Production
+from rulelang.tree import Call, Expression, Hole, Number, Param, literal, map_leaves, walk
+
+_Chart = dict[Expression, dict[str, Derivation]]
+
+
+def derivable(rule: Rule, grammar: Grammar) -> bool:
+    """Whether a grammar from `load_grammar` derives the rule as it is written."""
+    try:
+        derivation_of(rule, grammar)
+    except InputError:
+        return False
+    return True
+
+
+def derivation_of(rule: Rule, grammar: Grammar) -> Derivation:
+    """A derivation of the rule as it is written, its parameters counting as numbers.
+
+    Raises
+    ------
+    InputError
+        If there is none, naming a part of the rule that is in the way.
+    """
+    expression = map_leaves(
+        rule.expression, lambda leaf: literal(leaf.value) if isinstance(leaf, Param) else leaf
+    )
+    productions = [each for group in grammar.productions.values() for each in group]
+    chart: _Chart = {}
+    for node in dict.fromkeys(reversed(list(walk(expression)))):
+        found = chart[node] = {}
+        known = -1
+        while known < len(found):  # Again, for productions such as <a> ::= <b>.
+            known = len(found)
+            for each in productions:
+                if each.symbol not in found and (derivation := _match(each, node, chart)):
+                    found[each.symbol] = derivation
+    if grammar.start in chart[expression]:
+        return chart[expression][grammar.start]
+    culprit = excerpt(_obstacle(expression, chart, productions))
+    raise InputError(
+        f"{rule.source.origin if rule.source else rule.label}: not derivable from the grammar "
+        f"{grammar.name}, which has no place for {culprit}"
+    )
+
+
+def _match(production: Production, node: Expression, chart: _Chart) -> Derivation | None:
+    if isinstance(production.template, Constants):
+        match node:
+            case Number(value):
+                choice = production.template.index(value)
+            case Call("neg", (Number(value),)) if value:
+                choice = production.template.index(-value)
+            case _:
+                return None
+        return None if choice is None else Derivation(production, choice=choice)
+    children = []
+    pending = [(production.template, node)]
+    while pending:
+        pattern, part = pending.pop()
+        if isinstance(pattern, Hole) and pattern.name in chart[part]:
+            children.append(chart[part][pattern.name])
+        elif isinstance(pattern, Call) and isinstance(part, Call) and pattern.op == part.op:
+            pending += reversed(list(zip(pattern.args, part.args, strict=True)))
+        elif pattern != part:
+            return None
+    return Derivation(production, tuple(children))
+
+
+def _obstacle(expression: Expression, chart: _Chart, productions: list[Production]) -> Expression:
+    """The smallest part that no nonterminal derives and that resembles no part of a template."""
+    written = {
+        node.op if isinstance(node, Call) else node
+        for each in productions
+        if isinstance(each.template, Call)
+        for arg in each.template.args
+        for node in walk(arg)
+    }
+    stuck = [
+        node
+        for node, found in chart.items()
+        if not found and (node.op if isinstance(node, Call) else node) not in written
+    ]
+    return min(stuck, key=lambda node: node.size, default=expression)

@@ -1,0 +1,64 @@
+"""The settings of an evolution run."""
+
+import math
+from typing import Any
+
+from attrs import Attribute, field, frozen
+
+from rulelang.errors import InputError, quoted
+from rulelang.search.variation import MUTATIONS
+from rulelang.tree import MAX_SIZE
+
+SELECTIONS = ("tournament", "pairs")
+
+
+def check_number(name: str, value: Any, low: float, high: float, whole: bool = True) -> None:
+    """Refuse a setting that is not a number from `low` to `high`."""
+    numeric = hasattr(value, "__index__") or (not whole and isinstance(value, float))
+    if isinstance(value, bool) or not numeric or not low <= value <= high:
+        kind = "a whole number" if whole else "a number"
+        span = f"of at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
+        raise InputError(f"{name.replace('_', '-')} must be {kind} {span}, not {quoted(value)}")
+
+
+def _number(default: float | None, low: float, high: float = math.inf, whole: bool = True) -> Any:
+    def check(_: object, attribute: "Attribute[Any]", value: Any) -> None:
+        if value is not None or default is not None:
+            check_number(attribute.name, value, low, high, whole)
+
+    return field(default=default, validator=check)
+
+
+def _as_tuple(names: Any) -> tuple[str, ...]:
+    return tuple(names) if isinstance(names, list | tuple) else (names,)
+
+
+@frozen(kw_only=True)
+class Settings:
+    """How a search breeds, and when it stops. The grammar page of the docs describes each."""
+
+    population: int = _number(300, 2, 1_000_000)
+    generations: int | None = _number(None, 0)
+    time_limit: float | None = _number(None, 0, whole=False)
+    seed: int = _number(0, 0)
+    crossover: float = _number(0.5, 0, 1, whole=False)
+    mutation: float = _number(0.6, 0, 1, whole=False)
+    mutations: tuple[str, ...] = field(default=tuple(MUTATIONS), converter=_as_tuple)
+    initial_depth: int = _number(5, 1, 40)
+    max_size: int = _number(40, 1, MAX_SIZE)
+    selection: str = "tournament"
+    tournament: int = _number(6, 1, 1000)
+    elites: int = _number(5, 0)
+
+    def __attrs_post_init__(self) -> None:
+        if self.selection not in SELECTIONS:
+            raise InputError(f"selection must be one of {', '.join(SELECTIONS)}")
+        if not self.mutations or any(str(name) not in MUTATIONS for name in self.mutations):
+            raise InputError(f"mutations must be chosen from {', '.join(MUTATIONS)}")
+
+    @property
+    def last_generation(self) -> float:
+        """A time limit alone lets the search run until the time is up."""
+        if self.generations is not None:
+            return self.generations
+        return 40 if self.time_limit is None else math.inf
