@@ -37,7 +37,7 @@ def type_name(kind: Type) -> str:
         return kind.value
     if kind in (0, 1):
         return "time" if kind else "number"
-    return f"time^{format_number(round(float(max(-1e300, min(kind, 1e300))), 6))}"
+    return f"time^{format_number(round(float(kind), 6)) if abs(kind) < 10**300 else 'huge'}"
 
 
 class Typer:

@@ -7,8 +7,8 @@ from functools import cache
 from typing import Any
 
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
-from lark.visitors import Transformer_NonRecursive, v_args
 from lark.exceptions import VisitError
+from lark.visitors import Transformer_NonRecursive, v_args
 
 from rulelang.errors import Source, quoted, suggestion
 from rulelang.layout import attach_comments, split_statements

@@ -13,6 +13,9 @@ from rulelang.operators import OPERATORS
 from rulelang.tree import Call, Expression, Number, Param, Terminal
 
 OPCODES = {name: code for code, name in enumerate(OPERATORS)}
+LOG_HIGH, LOG_LOW, POWER_FROM_LOG = range(len(OPCODES), len(OPCODES) + 3)
+"""Most of the cost of a power is the logarithm of its base, to twice the usual precision. Where
+the base changes less often than the exponent, the two halves of that are separate instructions."""
 INSTRUCTION_WIDTH = 6
 """An instruction is an opcode, a target register and four operand registers."""
 
@@ -81,6 +84,10 @@ class _Values:
             return self._add(OPERATORS[node.op].value(*constants), 0)
         if node.op in ("min", "max") and operands[0] == operands[1]:
             return operands[0]
+        if node.op == "^" and varies == _PER_JOB | _PER_DECISION != self.varies[operands[0]]:
+            level = self.varies[operands[0]] or _PER_DECISION
+            log = [self._add((half, operands[0]), level) for half in (LOG_HIGH, LOG_LOW)]
+            return self._add((POWER_FROM_LOG, *operands, *log), varies)
         return self._add((OPCODES[node.op], *operands), varies)
 
     def _add(self, definition: float | str | tuple[int, ...], varies: int) -> int:
@@ -95,7 +102,8 @@ def _allocate(values: _Values, results: list[int], layout: Layout) -> Program:
     definitions, varies = values.definitions, values.varies
     last_read = _last_reads(definitions, results)
     registers: dict[int, int] = {}
-    constants, inputs = [], []
+    constants: list[float] = []
+    inputs = []
     for value in sorted(last_read):
         definition = definitions[value]
         if type(definition) is str:
@@ -108,8 +116,10 @@ def _allocate(values: _Values, results: list[int], layout: Layout) -> Program:
     columns, scalars = len(layout.columns), len(layout.scalars) + len(constants)
     setup: list[int] = []
     code: list[int] = []
-    hoisted, read_later = set(), set(results)
-    temporary, free = set(), []
+    hoisted: set[int] = set()
+    temporary: set[int] = set()
+    read_later = set(results)
+    free: list[int] = []
     for value, definition in enumerate(definitions):
         if type(definition) is not tuple:
             continue

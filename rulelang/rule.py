@@ -100,7 +100,9 @@ class Rule:
         heading = tuple(f"# {part}".rstrip() for line in lines for part in _plain_lines(line))
         first = self.definitions[0].name if self.definitions else BODY
         old = self.comments.get(first, Comments())
-        return evolve(self, comments={**self.comments, first: evolve(old, above=heading + old.above)})
+        return evolve(
+            self, comments={**self.comments, first: evolve(old, above=heading + old.above)}
+        )
 
     def to_text(self) -> str:
         """The text of a `.rule` file, comments included."""

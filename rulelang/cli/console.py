@@ -5,6 +5,7 @@ import math
 import os
 import sys
 import warnings
+from collections.abc import Container, Sequence
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -55,7 +56,7 @@ def run(app: typer.Typer) -> NoReturn:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
-            warnings.showwarning = lambda message, *_: tell(f"warning: {message}")  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_: tell(f"warning: {message}")
             app()
     except (InputError, OSError) as error:
         tell(f"error: {error}")
@@ -80,3 +81,15 @@ def _finite(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_finite(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_table(rows: Sequence[Sequence[object]], text_columns: Container[int] = (0,)) -> None:
+    """Aligned columns that are never wrapped or cut, so that they can be copied and piped."""
+    cells = [
+        ["".join(c if c.isprintable() else " " for c in str(cell)) for cell in row] for row in rows
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    aligners = [str.ljust if i in text_columns else str.rjust for i in range(len(widths))]
+    for row in cells:
+        parts = zip(aligners, row, widths, strict=True)
+        print("  ".join(align(cell, width) for align, cell, width in parts).rstrip())

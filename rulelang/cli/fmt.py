@@ -21,7 +21,9 @@ def fmt(
     """Rewrite rule files in the standard layout."""
     terminals = vocabulary_from(vocabulary)
     rules = {file: read_rule(file, terminals) for path in files for file in rule_files(path)}
-    changed = [file for file, rule in rules.items() if rule.source and rule.source.text != rule.to_text()]
+    changed = [
+        file for file, rule in rules.items() if rule.source and rule.source.text != rule.to_text()
+    ]
     for file in changed:
         if not check:
             rules[file].save(file)

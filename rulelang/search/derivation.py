@@ -111,7 +111,9 @@ def ramped(grammar: Grammar, rng: Random, count: int, depth: int, size: int) -> 
     population = []
     for i in range(count):
         for _ in range(10):
-            new = derive(grammar, grammar.start, rng, depths[i // 2 % len(depths)], size, i % 2 == 1)
+            new = derive(
+                grammar, grammar.start, rng, depths[i // 2 % len(depths)], size, i % 2 == 1
+            )
             if new.expression not in seen:
                 break
         if not new.fits(size):

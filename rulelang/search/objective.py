@@ -57,6 +57,8 @@ class ScoreCache(Generic[Key]):
             entries.append(entry)
         if wanted:
             computed = self._compute(list(wanted), list(wanted.values()))
-            self._recent.update(zip(wanted, zip(computed, wanted.values(), strict=True), strict=True))
+            self._recent.update(
+                zip(wanted, zip(computed, wanted.values(), strict=True), strict=True)
+            )
         scores = [(entry or self._recent[key])[0] for key, entry in zip(keys, entries, strict=True)]
         return [s if s <= cutoff else math.inf for s, cutoff in zip(scores, cutoffs, strict=True)]

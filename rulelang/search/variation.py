@@ -77,7 +77,11 @@ def hoist(parent: Derivation, grammar: Grammar, rng: Random, max_size: int) -> D
     position = _point(nodes, rng)
     below = nodes[position + 1 : position + nodes[position].count]
     part = _point(below, rng, nodes[position].production.symbol)
-    return parent.replace(position, below[part]) if part >= 0 else mutate(parent, grammar, rng, max_size)
+    return (
+        parent.replace(position, below[part])
+        if part >= 0
+        else mutate(parent, grammar, rng, max_size)
+    )
 
 
 def nudge(parent: Derivation, grammar: Grammar, rng: Random, max_size: int) -> Derivation:

@@ -1,0 +1,27 @@
+"""Priority rules for a machine whose capacity changes over time."""
+
+from capsched.comparison import compare
+from capsched.feasibility import check
+from capsched.formats.instances import read, read_all, write
+from capsched.generators import generate
+from capsched.instance import Instance
+from capsched.schedules import Schedule
+from capsched.scheduling import evaluate, schedule
+from capsched.training import evolve
+from rulelang import InputError, load_rule
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Schedule",
+    "check",
+    "compare",
+    "evaluate",
+    "evolve",
+    "generate",
+    "load_rule",
+    "read",
+    "read_all",
+    "schedule",
+    "write",
+]

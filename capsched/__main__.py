@@ -1,0 +1,3 @@
+from capsched.cli import main
+
+main()

@@ -1,0 +1,29 @@
+"""`capsched check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from attrs import asdict
+
+import capsched
+from capsched.formats.solutions import read_schedule
+from rulelang.cli.console import FAULT_FOUND, Json, print_json
+
+
+def check(
+    instance: Annotated[Path, typer.Argument(metavar="INSTANCE", help="An instance file.")],
+    schedule: Annotated[Path, typer.Argument(metavar="SCHEDULE", help="A schedule from any tool.")],
+    as_json: Json = False,
+) -> None:
+    """Check a schedule against its instance; exit 1 if it is wrong."""
+    problem = capsched.read(instance)
+    verdict = capsched.check(problem, read_schedule(schedule, problem.name))
+    if as_json:
+        print_json({"ok": verdict.ok, **asdict(verdict)})
+    elif verdict.ok:
+        print(f"{schedule}: feasible, total tardiness {verdict.total_tardiness}")
+    else:
+        print("\n".join(f"{schedule}: {each.message}" for each in verdict.violations))
+    if not verdict.ok:
+        raise typer.Exit(FAULT_FOUND)

@@ -1,0 +1,86 @@
+"""`capsched evolve`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import capsched
+from capsched.cli.options import Workers
+from capsched.cli.progress import progress
+from rulelang.cli.console import Json, print_json, tell
+from rulelang.files import require_writable
+
+
+def _option(metavar: str, summary: str) -> Any:
+    return typer.Option(metavar=metavar, help=summary)
+
+
+def evolve(
+    instances: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[INSTANCES]...", help="Files or folders.  [default: generated]"),
+    ] = None,
+    grammar: Annotated[str | None, _option("NAME|FILE", "paper, typed, or a .bnf file.")] = None,
+    preset: Annotated[
+        str | None, _option("paper", "The paper's algorithm; other flags override it.")
+    ] = None,
+    start_from: Annotated[
+        list[str] | None, _option("RULE", "Seed the search; may be repeated.")
+    ] = None,
+    population: Annotated[
+        int | None, _option("N", "Rules in each generation.  [default: 300]")
+    ] = None,
+    generations: Annotated[
+        int | None, _option("N", "[default: 40, or until the time limit]")
+    ] = None,
+    time_limit: Annotated[float | None, _option("S", "Stop after about this many seconds.")] = None,
+    max_size: Annotated[
+        int | None, _option("N", "The most nodes in a rule.  [default: 40]")
+    ] = None,
+    crossover: Annotated[float | None, _option("P", "The chance that two parents cross.")] = None,
+    mutation: Annotated[float | None, _option("P", "The chance that an offspring mutates.")] = None,
+    initial_depth: Annotated[
+        int | None, _option("N", "The depth of the deepest first rules.")
+    ] = None,
+    seed: Annotated[
+        int | None, _option("N", "The same seed gives the same rule.  [default: 0]")
+    ] = None,
+    workers: Workers = None,
+    out: Annotated[Path | None, _option("FILE.rule", "Write the rule here.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Evolve a rule under a grammar."""
+    flags = {
+        "grammar": grammar,
+        "preset": preset,
+        "start_from": start_from,
+        "population": population,
+        "generations": generations,
+        "time_limit": time_limit,
+        "max_size": max_size,
+        "crossover": crossover,
+        "mutation": mutation,
+        "initial_depth": initial_depth,
+        "seed": seed,
+    }
+    given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
+    if out:
+        require_writable(out)
+    with progress() as report:
+        result = capsched.evolve(
+            capsched.read_all(instances) if instances else None,
+            workers=workers,
+            progress=lambda done, row: report(
+                done, f"generation {row.number}, best {row.best:.2f}"
+            ),
+            **given,
+        )
+    if out:
+        result.best.save(out)
+        tell(f"wrote {out}")
+    if as_json:
+        keys = "train_tardiness", "generations", "evaluations", "seconds"
+        print_json({"rule": str(result.best), **{key: getattr(result, key) for key in keys}})
+    else:
+        print(result.best.to_text(), end="")

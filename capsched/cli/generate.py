@@ -1,0 +1,32 @@
+"""`capsched generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import capsched
+from capsched.cli.options import Seed
+from rulelang.cli.console import Json, print_json
+
+
+def generate(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
+    family: Annotated[str, typer.Option(metavar="paper|large", help="Which generator.")] = "paper",
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Jobs in each.  [default: 60, or 120 if large]")
+    ] = None,
+    max_capacity: Annotated[int, typer.Option(metavar="N", help="The peak capacity.")] = 10,
+    count: Annotated[int, typer.Option(metavar="N", help="How many instances.")] = 1,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Write random instances."""
+    made = capsched.generate(family, jobs=jobs, max_capacity=max_capacity, count=count, seed=seed)
+    files = [out / f"{instance.name}.txt" for instance in made]
+    for instance, file in zip(made, files, strict=True):
+        capsched.write(instance, file)
+    if as_json:
+        print_json({"files": [str(file) for file in files]})
+    else:
+        print(f"wrote {count} instance{'s' * (count > 1)} to {out}")

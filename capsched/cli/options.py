@@ -1,0 +1,17 @@
+"""Arguments that several `capsched` commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Instances = Annotated[
+    list[Path], typer.Argument(metavar="INSTANCES...", help="Instance files, or folders of them.")
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads.  [default: one for each core]")
+]
+ScheduleFile = Annotated[
+    Path | None, typer.Option("--out", metavar="FILE", help="Write the schedules as JSON.")
+]

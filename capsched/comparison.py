@@ -1,0 +1,149 @@
+"""Comparing rules on the same instances."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from attrs import asdict, field, frozen
+
+from capsched.instance import Instance
+from capsched.scheduling import as_instances, evaluate, warn_if_ill_typed
+from rulelang.errors import InputError, listed, warn
+from rulelang.library import RuleLike, load_rule, several
+from rulelang.rule import Rule, RuleSet
+
+
+@frozen
+class Standing:
+    """How one entry did. The ratio, wins, ties, losses and test are against the first entry."""
+
+    name: str
+    mean: float
+    ratio: float | None
+    wins: int
+    ties: int
+    losses: int
+    p_value: float | None
+    """Of the two-sided Wilcoxon signed-rank test; None if every instance is a tie."""
+    gap: float | None
+    """The mean percentage above best known, where that is given and is not zero."""
+    at_best_known: int | None
+
+
+@frozen(eq=False)
+class Comparison:
+    """The result of `compare`. `totals` is entries × instances."""
+
+    standings: tuple[Standing, ...]
+    instances: tuple[str, ...] = field(repr=False)
+    totals: np.ndarray = field(repr=False)
+    rules: Mapping[str, Rule | RuleSet] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The comparison as `--json` prints it."""
+        rows = zip(self.standings, self.totals.tolist(), strict=True)
+        return {
+            "instances": list(self.instances),
+            "rules": [asdict(standing) | {"totals": totals} for standing, totals in rows],
+        }
+
+    def table(self) -> list[list[str]]:
+        """The standings as text, under a row of headings."""
+        known = self.standings[0].at_best_known is not None
+        rows = [["rule", "mean", "ratio", "wins", "ties", "losses", "p"]]
+        rows[0] += ["above best", "at best"] * known
+        for each in self.standings:
+            versus = [
+                str(each.wins),
+                str(each.ties),
+                str(each.losses),
+                _shown(each.p_value, "{:.2g}"),
+            ]
+            row = [each.name, f"{each.mean:.2f}", _shown(each.ratio, "{:.4f}")]
+            row += [""] * 4 if each is self.standings[0] else versus
+            rows.append(row + [_shown(each.gap, "{:.2f}%"), str(each.at_best_known)] * known)
+        return rows
+
+    def caption(self) -> str:
+        count = f"{len(self.instances)} instance{'s' * (len(self.instances) > 1)}"
+        return (
+            f"Mean total tardiness over {count}. The ratio, wins, ties, losses and p "
+            f"(paired Wilcoxon test) are against {self.standings[0].name}."
+        )
+
+
+def _shown(value: float | None, form: str) -> str:
+    return "-" if value is None else form.format(value)
+
+
+def compare(
+    rules: Iterable[RuleLike],
+    instances: Instance | Iterable[Instance],
+    *,
+    best_known: Mapping[str, float] | None = None,
+    workers: int | None = None,
+) -> Comparison:
+    """Compare rules with the first of them.
+
+    Parameters
+    ----------
+    rules
+        Each is anything that `load_rule` accepts.
+    instances
+        The problems.
+    best_known
+        The best known total of each instance, by name.
+    workers
+        The number of threads. The default is one for each core.
+    """
+    loaded, problems = [load_rule(rule) for rule in several(rules)], as_instances(instances)
+    if not loaded or not problems:
+        raise InputError("a comparison needs at least one rule and one instance")
+    for rule in loaded:
+        warn_if_ill_typed(rule)
+    names = tuple(each.name for each in problems)
+    best = None if best_known is None else _lined_up(best_known, names)
+    totals = evaluate(loaded, problems, workers)
+    labels = _distinct([rule.label for rule in loaded])
+    rows = zip(labels, totals, strict=True)
+    standings = tuple(standing(label, row, totals[0], best) for label, row in rows)
+    return Comparison(standings, names, totals, dict(zip(labels, loaded, strict=True)))
+
+
+def standing(
+    name: str, totals: np.ndarray, baseline: np.ndarray, best: np.ndarray | None = None
+) -> Standing:
+    wins, losses = int((totals < baseline).sum()), int((totals > baseline).sum())
+    ratio = float(totals.sum() / baseline.sum()) if baseline.any() else None
+    p_value = gap = None
+    if wins or losses:
+        from scipy.stats import wilcoxon
+
+        # Rounded, so that equal differences of decimal totals share a rank.
+        p_value = float(wilcoxon(np.round(totals - baseline, 9)[totals != baseline]).pvalue)
+    if best is not None and (usable := best > 0).any():
+        gap = float(100 * np.mean(totals[usable] / best[usable] - 1))
+    reached = None if best is None else int((totals <= best).sum())
+    ties = len(totals) - wins - losses
+    return Standing(name, float(totals.mean()), ratio, wins, ties, losses, p_value, gap, reached)
+
+
+def _lined_up(best_known: Mapping[str, float], names: tuple[str, ...]) -> np.ndarray:
+    missing = [name for name in names if name not in best_known]
+    if len(missing) == len(names):
+        raise InputError(f"no best known total is given for any instance: {listed(missing, 5)}")
+    if missing:
+        warn(f"no best known total, so left out of the gaps: {listed(missing)}")
+    if zeros := [name for name in names if best_known.get(name) == 0]:
+        warn(f"a best known total of 0 has no percentage, so left out of the gaps: {listed(zeros)}")
+    return np.array([best_known.get(name, np.nan) for name in names], float)
+
+
+def _distinct(labels: list[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    distinct = []
+    for label in labels:
+        seen[label] += 1
+        distinct.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
+    return distinct

@@ -1,0 +1,1 @@
+"""Reading and writing the files that hold instances, schedules and known results."""

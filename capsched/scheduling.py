@@ -1,0 +1,118 @@
+"""Scheduling instances with rules, on the compiled builder."""
+
+from collections.abc import Iterable, Sequence
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from capsched.instance import Instance
+from capsched.schedules import Schedule
+from capsched.threads import in_threads, slices, worker_count
+from rulelang.dimensions import find_faults
+from rulelang.errors import warn
+from rulelang.library import RuleLike, load_rule, several
+from rulelang.rule import Rule, RuleSet, members
+
+if TYPE_CHECKING:
+    from capsched.batch import Batch
+
+DEFAULT_RULE = "atc"
+
+
+def batch_of(instances: Sequence[Instance]) -> "Batch":
+    from capsched.batch import Batch  # This imports Numba, which takes half a second.
+
+    return Batch(instances)
+
+
+def as_instances(instances: Instance | Iterable[Instance]) -> list[Instance]:
+    found = [instances] if isinstance(instances, Instance) else list(instances)
+    if not all(isinstance(each, Instance) for each in found):
+        raise TypeError("expected Instance objects; capsched.read_all makes them from paths")
+    return found
+
+
+def warn_if_ill_typed(rule: Rule | RuleSet) -> None:
+    for each in members(rule):
+        if faults := find_faults(each.expression):
+            warn(
+                f"{each.label} is ill-typed, so its schedules depend on the unit of time: "
+                f"{faults[0].reason}"
+            )
+
+
+def schedule(instance: Instance, rule: RuleLike = DEFAULT_RULE) -> Schedule:
+    """Schedule an instance with a rule.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    rule
+        Anything that `load_rule` accepts. Of a set, the best schedule is kept.
+
+    Raises
+    ------
+    InputError
+        If the capacity ends at zero and the rule leaves jobs with no room.
+    """
+    loaded = load_rule(rule)
+    warn_if_ill_typed(loaded)
+    rules, batch = members(loaded), batch_of(as_instances([instance]))
+    built = batch.build([batch.compile(each.expression) for each in rules])
+    best = int(built.totals[:, 0].argmin())
+    return built.schedule(best, 0, rules[best].label)
+
+
+def evaluate(
+    rules: RuleLike | Iterable[RuleLike],
+    instances: Instance | Iterable[Instance],
+    workers: int | None = None,
+) -> np.ndarray:
+    """The total tardiness of each rule on each instance.
+
+    Parameters
+    ----------
+    rules
+        Each is anything that `load_rule` accepts. A set scores its best schedule.
+    instances
+        The problems.
+    workers
+        The number of threads. The default is one for each core.
+
+    Returns
+    -------
+    numpy.ndarray
+        Floats, rules × instances.
+
+    Raises
+    ------
+    InputError
+        If the capacity ends at zero and a rule leaves jobs with no room.
+    """
+    loaded, problems = [load_rule(rule) for rule in several(rules)], as_instances(instances)
+    threads = worker_count(workers)
+    if not loaded or not problems:
+        return np.zeros((len(loaded), len(problems)))
+    groups = [members(each) for each in loaded]
+    totals = totals_of([rule for group in groups for rule in group], batch_of(problems), threads)
+    totals = np.minimum.reduceat(totals, np.cumsum([0, *map(len, groups[:-1])]))
+    for row, column in np.argwhere(np.isinf(totals)):
+        schedule(problems[column], loaded[row])  # Raises the error that names the jobs.
+    return totals
+
+
+def totals_of(rules: Sequence[Rule], batch: "Batch", workers: int) -> np.ndarray:
+    """Rules × instances, with inf where jobs are stranded."""
+    wanted = 1 if workers == 1 else 16 * workers
+    rows = slices(len(rules), wanted)
+    blocks = slices(len(batch.blocks), wanted // len(rows))
+
+    def run(task: tuple[slice, slice]) -> np.ndarray:
+        return batch.totals(
+            [batch.compile(rule.expression) for rule in rules[task[0]]], None, task[1]
+        )
+
+    parts = in_threads(run, product(rows, blocks), workers)
+    return np.vstack([sum(parts[i : i + len(blocks)]) for i in range(0, len(parts), len(blocks))])

@@ -1,0 +1,39 @@
+"""Spreading kernel calls over the cores. The kernels release the GIL, so threads are enough."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from rulelang.search.settings import check_number
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+def worker_count(workers: int | None) -> int:
+    """None means every core that this process may use."""
+    if workers is not None:
+        check_number("workers", workers, 1, 1024)
+        return workers
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_threads(work: Callable[[Task], Result], tasks: Iterable[Task], workers: int) -> list[Result]:
+    """The results in order. `work` must not itself ask for more than one worker."""
+    if workers == 1:
+        return [work(task) for task in tasks]
+    return list(_pool(workers, os.getpid()).map(work, tasks))
+
+
+@cache
+def _pool(workers: int, process: int) -> ThreadPoolExecutor:
+    """Threads are kept, since new ones take a while to spread over the cores; a fork has none."""
+    return ThreadPoolExecutor(workers, "capsched")
+
+
+def slices(count: int, parts: int) -> list[slice]:
+    """At most `parts` slices of nearly equal length that cover range(count)."""
+    parts = min(count, parts)
+    return [slice(i * count // parts, (i + 1) * count // parts) for i in range(parts)]

@@ -1,0 +1,141 @@
+"""One suite for the reference builder and the compiled one."""
+
+from itertools import permutations
+from random import Random
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import capsched
+from capsched import InputError, Instance, load_rule, reference
+from capsched.batch import Batch
+from rulelang import Rule, load_grammar
+from rulelang.search.derivation import ramped
+from tests import oracles
+from tests.strategies import expressions, instances
+
+pytestmark = pytest.mark.filterwarnings("ignore::rulelang.InputWarning")
+builders = pytest.mark.parametrize(
+    "build", [reference.schedule, capsched.schedule], ids=["reference", "compiled"]
+)
+
+
+@builders
+@pytest.mark.parametrize(
+    ("rule", "starts"),
+    [
+        ("edd", [0, 5, 3, 7]),
+        ("spt", [5, 3, 1, 0]),  # A tie in duration goes to the earlier due date.
+        ("p / 0", [0, 5, 3, 7]),
+        ("-exp(1000 * p)", [0, 5, 3, 7]),
+        ("d + 0 / (d - 5)", [5, 3, 0, 2]),  # The undecided job is due before the best one.
+    ],
+)
+def test_schedules_worked_by_hand(build, rule, starts):
+    instance = Instance([3, 2, 2, 1], [3, 6, 5, 9], 1)
+    assert build(instance, load_rule(rule)).starts == starts
+
+
+@builders
+def test_a_short_job_takes_the_room_before_an_outage(build):
+    instance = Instance([5, 3], [1, 99], [(0, 1), (4, 0), (6, 1)])
+    assert build(instance, load_rule("edd")).starts == [6, 0]
+
+
+@builders
+def test_jobs_left_without_room_are_named(build):
+    instance = Instance([2, 3], [9, 1], [(0, 1), (4, 0)], ids=["van", "bus"])
+    with pytest.raises(InputError, match=r"no room: van$"):
+        build(instance, load_rule("edd"))
+    with pytest.raises(InputError, match=r"no room: bus$"):
+        capsched.evaluate(["spt"], [instance])
+
+
+@builders
+def test_huge_times_cost_nothing(build):
+    instance = Instance([10**12] * 3, [0] * 3, [(10**12, 2)])
+    assert build(instance, load_rule("atc")).total_tardiness == 7 * 10**12
+
+
+@builders
+def test_decimal_times_are_exact_and_rules_see_the_users_unit(build):
+    instance = Instance([0.1, 0.2, 1.5], [0.1, 0.3, 0.35], 1)
+    assert build(instance, load_rule("edd")).jobs[1] == ("2", 0.1, 0.3, 0)
+    for rule in ("if p > 1 then 1 else 0", "param h: time = 1\nif p > h then 1 else 0"):
+        assert build(instance, load_rule(rule)).starts == [1.5, 1.6, 0]
+
+
+@builders
+@given(instances(), expressions())
+def test_schedules_are_feasible_and_left_shifted(build, instance, expression):
+    oracles.assert_feasible_and_left_shifted(build(instance, Rule(expression)))
+
+
+@settings(max_examples=400)
+@given(instances(jobs=20), expressions())
+def test_both_builders_give_the_same_starts(instance, expression):
+    rule = Rule(expression)
+    assert capsched.schedule(instance, rule).starts == reference.schedule(instance, rule).starts
+
+
+@given(instances(jobs=8, ends_open=False), expressions())
+def test_both_builders_strand_the_same_jobs(instance, expression):
+    def outcome(build):
+        try:
+            return build(instance, Rule(expression)).starts
+        except InputError as error:
+            return str(error).split("no room")[1]
+
+    assert outcome(capsched.schedule) == outcome(reference.schedule)
+
+
+@pytest.mark.parametrize("grammar", ["paper", "typed"])
+@pytest.mark.parametrize("workers", [1, 2])
+def test_instances_in_lock_step_match_the_reference(grammar, workers):
+    problems = [each for n in (9, 10, 11, 2) for each in capsched.generate(jobs=n, count=4, seed=n)]
+    problems += capsched.generate("large", jobs=11, max_capacity=4, count=3)
+    rules = [
+        Rule(each.expression) for each in ramped(load_grammar(grammar), Random(workers), 40, 6, 32)
+    ]
+    expected = [
+        [reference.schedule(each, rule).total_tardiness for each in problems] for rule in rules
+    ]
+    assert capsched.evaluate(rules, problems, workers).tolist() == expected
+
+
+@settings(max_examples=40)
+@given(instances(jobs=4))
+def test_some_order_of_choices_is_optimal(instance):
+    def following(order):
+        return reference.build(instance, lambda _, __, candidates: min(candidates, key=order.index))
+
+    totals = [following(order).total_tardiness for order in permutations(range(len(instance)))]
+    assert min(totals) == oracles.optimum(instance)
+
+
+@builders
+@given(instances(), st.integers(0, 10**6))
+def test_a_well_typed_rule_does_not_care_about_the_unit(build, instance, seed):
+    rule = Rule(ramped(load_grammar("typed"), Random(seed), 8, 6, 32)[-1].expression)
+    doubled = Instance(
+        [2 * p for p in instance.durations],
+        [2 * d for d in instance.due_dates],
+        [(2 * start, level) for start, level in instance.capacity],
+    )
+    assert build(doubled, rule).starts == [2 * start for start in build(instance, rule).starts]
+
+
+@pytest.mark.parametrize("count", [1, 19])
+def test_only_a_rule_above_its_cutoff_is_abandoned(count):
+    batch = Batch(capsched.generate(count=count, seed=3))
+    program = batch.compile(load_rule("spt").expression)
+    total = batch.totals([program]).sum()
+    assert batch.totals([program] * 2, [total, total / 2]).sum(axis=1).tolist() == [total, np.inf]
+
+
+def test_a_rule_with_more_hoisted_values_than_columns():
+    rule = load_rule(" + ".join(f"gamma / (p * {i} + d)" for i in range(1, 40)))
+    instance = capsched.generate(jobs=15)[0]
+    assert capsched.schedule(instance, rule).starts == reference.schedule(instance, rule).starts

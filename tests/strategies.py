@@ -1,0 +1,40 @@
+"""Random expressions and instances for property tests."""
+
+from hypothesis import strategies as st
+
+from capsched import Instance
+from rulelang.operators import OPERATORS
+from rulelang.tree import Call, Number
+from rulelang.vocabulary import default_vocabulary
+
+TERMINALS = {each.name: each for each in default_vocabulary().terminals}
+CONSTANTS = st.sampled_from([0.0, 1.0, 2.0, 3.0, 0.5, 0.43, 0.1])
+
+
+def expressions(ops=tuple(OPERATORS), names=tuple(TERMINALS), numbers=CONSTANTS, leaves=12):
+    def calls(operands):
+        def applied(op):
+            return st.tuples(*[operands] * OPERATORS[op].arity).map(lambda args: Call(op, args))
+
+        return st.sampled_from(ops).flatmap(applied)
+
+    terminals = st.sampled_from([TERMINALS[name] for name in names])
+    return st.recursive(terminals | numbers.map(Number), calls, max_leaves=leaves)
+
+
+@st.composite
+def instances(draw, jobs=12, ends_open=True):
+    """Jumps, several peaks, zeros, overdue jobs and many ties."""
+    count = draw(st.integers(1, jobs))
+    durations = draw(st.lists(st.integers(1, 7), min_size=count, max_size=count))
+    due_dates = draw(st.lists(st.integers(-4, 20), min_size=count, max_size=count))
+    steps, time = [], 0
+    for length, level in draw(
+        st.lists(st.tuples(st.integers(1, 6), st.integers(0, 4)), max_size=7)
+    ):
+        steps.append((time, level))
+        time += length
+    steps.append((time, draw(st.integers(1, 3))))
+    if not ends_open:
+        steps.append((time + draw(st.integers(7, 20)), 0))
+    return Instance(durations, due_dates, steps)
