@@ -5,6 +5,7 @@ from capsched.feasibility import check
 from capsched.formats.instances import read, read_all, write
 from capsched.generators import generate
 from capsched.instance import Instance
+from capsched.pruning import prune
 from capsched.schedules import Schedule
 from capsched.scheduling import evaluate, schedule
 from capsched.training import evolve
@@ -20,6 +21,7 @@ __all__ = [
     "evolve",
     "generate",
     "load_rule",
+    "prune",
     "read",
     "read_all",
     "schedule",

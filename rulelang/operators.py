@@ -2,7 +2,8 @@
 
 import math
 import operator
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from typing import Literal
 
@@ -35,6 +36,10 @@ class Operator:
     operands: tuple[Binding, ...]
     typing: Typing
     value: Callable[..., float]
+    code: str
+    """Its form in exported Python and C, where `rule_` names a helper that knows "undecided"."""
+    sympy: str
+    latex: str
 
     @property
     def arity(self) -> int:
@@ -78,48 +83,84 @@ def _sqrt(a: float) -> float:
     return math.sqrt(a) if a >= 0 else UNDECIDED
 
 
-def _infix(name: str, binding: Binding, typing: Typing, value: Callable[..., float]) -> Operator:
-    operands = (binding, Binding(binding + 1))
-    return Operator(name, f"{{0}} {name} {{1}}", binding, operands, typing, value)
+def _infix(
+    name: str,
+    binding: Binding,
+    typing: Typing,
+    value: Callable[..., float],
+    latex: str,
+    code: str = "",
+) -> Operator:
+    operands, form = (binding, Binding(binding + 1)), f"$0 {name} $1"
+    return Operator(name, form, binding, operands, typing, value, code or form, form, latex)
 
 
-def _function(name: str, arity: int, typing: Typing, value: Callable[..., float]) -> Operator:
-    spelling = name + ("({0})" if arity == 1 else "({0}, {1})")
-    return Operator(name, spelling, Binding.ATOM, (Binding.CONDITIONAL,) * arity, typing, value)
+def _function(
+    name: str, arity: int, typing: Typing, value: Callable[..., float], sympy: str, latex: str = ""
+) -> Operator:
+    args = "$0" if arity == 1 else "$0, $1"
+    exported = f"rule_{name}({args})", f"{sympy}({args})", latex or rf"\{name}\left({args}\right)"
+    operands = (Binding.CONDITIONAL,) * arity
+    return Operator(name, f"{name}({args})", Binding.ATOM, operands, typing, value, *exported)
 
 
-def _conditional(sign: str, holds: Callable[[float, float], bool]) -> Operator:
+def _conditional(
+    sign: str, holds: Callable[[float, float], bool], sympy: str, latex: str
+) -> Operator:
     def value(a: float, b: float, then: float, otherwise: float) -> float:
         if a != a or b != b:
             return UNDECIDED
         return then if holds(a, b) else otherwise
 
-    spelling = f"if {{0}} {sign} {{1}} then {{2}} else {{3}}"
-    operands = (Binding.SUM, Binding.SUM, Binding.CONDITIONAL, Binding.CONDITIONAL)
-    return Operator("if" + sign, spelling, Binding.CONDITIONAL, operands, "conditional", value)
+    return Operator(
+        "if" + sign,
+        f"if $0 {sign} $1 then $2 else $3",
+        Binding.CONDITIONAL,
+        (Binding.SUM, Binding.SUM, Binding.CONDITIONAL, Binding.CONDITIONAL),
+        "conditional",
+        value,
+        f"rule_if($0, $1, $0 {sign} $1, $2, $3)",
+        f"Piecewise(($2, {sympy}($0, $1)), ($3, True))",
+        rf"\mathrm{{if}}\ $0 {latex} $1\ \mathrm{{then}}\ $2\ \mathrm{{else}}\ $3",
+    )
+
+
+def fill(form: str, operands: Sequence[str]) -> str:
+    """One of an operator's forms, with $0, $1 and so on replaced."""
+    return re.sub(r"\$(\d)", lambda place: operands[int(place[1])], form)
 
 
 OPERATORS: dict[str, Operator] = {
     op.name: op
     for op in (
-        _infix("+", Binding.SUM, "same", operator.add),
-        _infix("-", Binding.SUM, "same", operator.sub),
-        _infix("*", Binding.PRODUCT, "product", operator.mul),
-        _infix("/", Binding.PRODUCT, "quotient", _divide),
-        Operator("neg", "-{0}", Binding.UNARY, (Binding.UNARY,), "same", operator.neg),
-        Operator("^", "{0}^{1}", Binding.POWER, (Binding.ATOM, Binding.UNARY), "power", _power),
-        _function("min", 2, "same", _minimum),
-        _function("max", 2, "same", _maximum),
-        _function("abs", 1, "same", abs),
-        _function("exp", 1, "number", _exp),
-        _function("log", 1, "number", _log),
-        _function("sqrt", 1, "root", _sqrt),
-        _conditional("<", operator.lt),
-        _conditional("<=", operator.le),
-        _conditional(">", operator.gt),
-        _conditional(">=", operator.ge),
-        _conditional("==", operator.eq),
-        _conditional("!=", operator.ne),
+        _infix("+", Binding.SUM, "same", operator.add, "$0 + $1"),
+        _infix("-", Binding.SUM, "same", operator.sub, "$0 - $1"),
+        _infix("*", Binding.PRODUCT, "product", operator.mul, r"$0 \cdot $1"),
+        _infix("/", Binding.PRODUCT, "quotient", _divide, r"\frac{$0}{$1}", "rule_div($0, $1)"),
+        Operator("neg", "-$0", Binding.UNARY, (Binding.UNARY,), "same", operator.neg, *["-$0"] * 3),
+        Operator(
+            "^",
+            "$0^$1",
+            Binding.POWER,
+            (Binding.ATOM, Binding.UNARY),
+            "power",
+            _power,
+            "rule_pow($0, $1)",
+            "$0**$1",
+            "{$0}^{$1}",
+        ),
+        _function("min", 2, "same", _minimum, "Min"),
+        _function("max", 2, "same", _maximum, "Max"),
+        _function("abs", 1, "same", abs, "Abs", r"\left|$0\right|"),
+        _function("exp", 1, "number", _exp, "exp"),
+        _function("log", 1, "number", _log, "log"),
+        _function("sqrt", 1, "root", _sqrt, "sqrt", r"\sqrt{$0}"),
+        _conditional("<", operator.lt, "Lt", "<"),
+        _conditional("<=", operator.le, "Le", r"\leq"),
+        _conditional(">", operator.gt, "Gt", ">"),
+        _conditional(">=", operator.ge, "Ge", r"\geq"),
+        _conditional("==", operator.eq, "Eq", "="),
+        _conditional("!=", operator.ne, "Ne", r"\neq"),
     )
 }
 

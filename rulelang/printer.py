@@ -2,7 +2,7 @@
 
 import re
 
-from rulelang.operators import OPERATORS, Binding
+from rulelang.operators import OPERATORS, Binding, fill
 from rulelang.tree import Call, Expression, Hole, Number
 
 
@@ -18,7 +18,7 @@ def format_expression(expression: Expression, context: Binding = Binding.CONDITI
     if not isinstance(expression, Call):
         return expression.name
     op = OPERATORS[expression.op]
-    text = op.spelling.format(*map(format_expression, expression.args, op.operands))
+    text = fill(op.spelling, list(map(format_expression, expression.args, op.operands)))
     return f"({text})" if op.binding < context else text
 
 

@@ -133,6 +133,11 @@ class Rule:
     def __repr__(self) -> str:
         return f"Rule({str(self)!r})"
 
+    def _repr_latex_(self) -> str:
+        from rulelang.rendering.formulas import to_latex
+
+        return f"$\\displaystyle {to_latex(self)}$"
+
 
 def _plain_lines(text: str) -> list[str]:
     """Split text, such as a file name, so that none of it can leave a comment."""

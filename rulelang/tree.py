@@ -34,6 +34,8 @@ class Terminal(Leaf):
     per_decision: bool = field(default=True, eq=False)
     aliases: tuple[str, ...] = field(default=(), eq=False, converter=tuple)
     help: str = field(default="", eq=False)
+    latex: str = field(default="", eq=False)
+    usually_positive: bool = field(default=False, eq=False)
 
 
 @frozen
@@ -121,6 +123,26 @@ def walk(expression: Expression) -> Iterator[Expression]:
 
 def terminals(expression: Expression) -> list[Terminal]:
     return list(dict.fromkeys(node for node in walk(expression) if isinstance(node, Terminal)))
+
+
+def per_job(expression: Expression) -> bool:
+    """Whether the jobs of one decision can differ in it."""
+    return any(each.per_job for each in terminals(expression))
+
+
+def replace_all(expression: Expression, old: Expression, new: Expression) -> Expression:
+    if expression == old:
+        return new
+    if not isinstance(expression, Call) or expression.size < old.size:
+        return expression
+    return Call(expression.op, tuple([replace_all(arg, old, new) for arg in expression.args]))
+
+
+def with_values(expression: Expression) -> Expression:
+    """The expression with each parameter replaced by its value."""
+    return map_leaves(
+        expression, lambda leaf: literal(leaf.value) if isinstance(leaf, Param) else leaf
+    )
 
 
 def map_leaves(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:

@@ -26,6 +26,8 @@ _KEYS: dict[str, type] = {
     "per_decision": bool,
     "aliases": list,
     "help": str,
+    "latex": str,
+    "usually_positive": bool,
 }
 
 

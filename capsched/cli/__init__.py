@@ -1,7 +1,7 @@
 """The `capsched` command."""
 
-from capsched.cli import check, compare, evolve, generate, schedule
-from rulelang.cli.console import new_app, run
+from capsched.cli import check, compare, evolve, generate, prune, schedule
+from rulelang.cli.console import TAKES_EXPRESSION, new_app, run
 
 app = new_app("Schedule jobs on a machine whose capacity changes, and evolve rules that do it.")
 app.command()(schedule.schedule)
@@ -9,6 +9,7 @@ app.command()(evolve.evolve)
 app.command()(compare.compare)
 app.command()(generate.generate)
 app.command()(check.check)
+app.command(context_settings=TAKES_EXPRESSION)(prune.prune)
 
 
 def main() -> None:

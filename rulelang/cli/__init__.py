@@ -1,11 +1,14 @@
 """The `rulelang` command."""
 
-from rulelang.cli import check, fmt
+from rulelang.cli import check, export, fmt, show, simplify
 from rulelang.cli.console import TAKES_EXPRESSION, new_app, run
 
-app = new_app("Check and format priority rules.")
+app = new_app("Check, tidy and export priority rules.")
 app.command(context_settings=TAKES_EXPRESSION)(check.check)
 app.command()(fmt.fmt)
+app.command(context_settings=TAKES_EXPRESSION)(simplify.simplify)
+app.command(context_settings=TAKES_EXPRESSION)(show.show)
+app.command(context_settings=TAKES_EXPRESSION)(export.export)
 
 
 def main() -> None:

@@ -1,5 +1,7 @@
 """What both commands do alike: options, output, warnings and exit statuses."""
 
+import atexit
+import gc
 import json
 import math
 import os
@@ -50,6 +52,9 @@ def _options(
 
 def run(app: typer.Typer) -> NoReturn:
     """Run a command line. Bad input ends it with a message and status 2, never a traceback."""
+    # Importing Numba or SymPy makes so many objects that collecting them takes a third of a run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

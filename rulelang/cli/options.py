@@ -6,11 +6,13 @@ from typing import Annotated
 
 import typer
 
-from rulelang.errors import InputError
-from rulelang.library import load_rule
+from rulelang.cli.console import RULE_HELP
+from rulelang.errors import InputError, quoted
+from rulelang.library import load_one, load_rule
 from rulelang.rule import Rule, RuleSet
 from rulelang.vocabulary import Vocabulary, default_vocabulary
 
+OneRule = Annotated[str, typer.Argument(metavar="RULE", help=RULE_HELP)]
 VocabularyFile = Annotated[
     Path | None,
     typer.Option("--vocabulary", metavar="FILE", help="The terminals of another problem, as TOML."),
@@ -29,3 +31,14 @@ def rule_from(argument: str, vocabulary: Vocabulary | None = None) -> Rule | Rul
         if re.fullmatch(r"--[a-z][a-z-]+(=.*)?", argument):
             raise InputError(f"no such option: {argument}") from None
         raise
+
+
+def one_rule_from(argument: str, vocabulary: Vocabulary | None = None) -> Rule:
+    return load_one(rule_from(argument, vocabulary))
+
+
+def own_file(argument: str, rule: Rule) -> Path:
+    """The file that a RULE argument names, for a command that will write to it."""
+    if rule.source is None or Path(rule.source.origin) != Path(argument):
+        raise InputError(f"--write needs the path of a .rule file, not {quoted(argument)}")
+    return Path(argument)

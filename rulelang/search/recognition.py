@@ -5,7 +5,7 @@ from rulelang.printer import excerpt
 from rulelang.rule import Rule
 from rulelang.search.derivation import Derivation
 from rulelang.search.grammar import Constants, Grammar, Production
-from rulelang.tree import Call, Expression, Hole, Number, Param, literal, map_leaves, walk
+from rulelang.tree import Call, Expression, Hole, Number, walk, with_values
 
 _Chart = dict[Expression, dict[str, Derivation]]
 
@@ -27,9 +27,7 @@ def derivation_of(rule: Rule, grammar: Grammar) -> Derivation:
     InputError
         If there is none, naming a part of the rule that is in the way.
     """
-    expression = map_leaves(
-        rule.expression, lambda leaf: literal(leaf.value) if isinstance(leaf, Param) else leaf
-    )
+    expression = with_values(rule.expression)
     productions = [each for group in grammar.productions.values() for each in group]
     chart: _Chart = {}
     for node in dict.fromkeys(reversed(list(walk(expression)))):

@@ -1,0 +1,43 @@
+"""`capsched prune`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import capsched
+from capsched.cli.options import Instances, Workers
+from capsched.pruning import DEFAULT_TOLERANCE
+from rulelang.cli.console import Json, print_json, tell
+from rulelang.cli.options import OneRule, one_rule_from
+from rulelang.files import require_writable
+
+
+def prune(
+    rule: OneRule,
+    instances: Instances,
+    tolerance: Annotated[
+        float, typer.Option(metavar="FRACTION", help="How much the tardiness may rise.")
+    ] = DEFAULT_TOLERANCE,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.rule", help="Write it here.")] = None,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """Remove the parts of a rule that do not pay on these instances."""
+    before, problems = one_rule_from(rule), capsched.read_all(instances)
+    if out:
+        require_writable(out)
+    result = capsched.prune(before, problems, tolerance=tolerance, workers=workers)
+    summary = (
+        f"pruned on {len(problems)} instances: size {before.size} -> {result.rule.size}, "
+        f"mean total tardiness {result.tardiness_before:.2f} -> {result.tardiness_after:.2f}"
+    )
+    if out:
+        result.rule.with_heading([summary]).save(out)
+        tell(f"wrote {out}")
+    if as_json:
+        sizes = {"size_before": before.size, "size_after": result.rule.size}
+        costs = {key: getattr(result, key) for key in ("tardiness_before", "tardiness_after")}
+        print_json({"rule": str(result.rule), **sizes, **costs})
+    else:
+        print(f"{result.rule}\n# {summary}")

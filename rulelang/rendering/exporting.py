@@ -1,0 +1,33 @@
+"""`export`: a rule in another language."""
+
+from rulelang.errors import InputError
+from rulelang.library import RuleLike, load_one
+from rulelang.rendering.code import to_c, to_python
+from rulelang.rendering.formulas import to_latex, to_sympy
+from rulelang.vocabulary import Vocabulary, default_vocabulary
+
+
+def export(rule: RuleLike, to: str, vocabulary: Vocabulary | None = None) -> str:
+    """A rule as text in another language.
+
+    Parameters
+    ----------
+    rule
+        Anything that `load_rule` accepts, but not a set.
+    to
+        "python" or "c" for a function `priority` that stands alone; "latex" or "sympy".
+    vocabulary
+        The terminals, whose order is that of the function's arguments.
+    """
+    vocabulary = vocabulary or default_vocabulary()
+    loaded = load_one(rule, vocabulary)
+    match to.lower():
+        case "python":
+            return to_python(loaded, vocabulary)
+        case "c":
+            return to_c(loaded, vocabulary)
+        case "latex":
+            return to_latex(loaded)
+        case "sympy":
+            return to_sympy(loaded)
+    raise InputError(f"cannot export to '{to}': choose python, c, latex or sympy")

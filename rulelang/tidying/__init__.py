@@ -1,0 +1,1 @@
+"""Simplifying, repairing and pruning rules."""

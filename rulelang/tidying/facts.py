@@ -1,0 +1,132 @@
+"""What can be proved about expressions: their signs, their order, and when they are undecided."""
+
+from collections.abc import Hashable
+
+from rulelang.operators import OPERATORS
+from rulelang.tidying.algebra import Algebra, expanded, is_arithmetic
+from rulelang.tidying.ranges import NONNEGATIVE, POSITIVE, Range, call_range, leaf_range
+from rulelang.tree import Call, Expression, Terminal, call
+
+Hazards = frozenset[Hashable]
+"""Conditions, each of which leaves a job undecided. Equal sets mean the same undecided jobs."""
+
+ALWAYS = "always"
+_LARGEST_COMPARISON = 40
+
+
+class Facts:
+    """Proofs in exact arithmetic. A "no" means only that no proof was found.
+
+    With `usual`, terminals that are usually positive are taken to be so.
+    """
+
+    def __init__(self, usual: bool = False) -> None:
+        self.algebra = Algebra(self.range)
+        self._usual = usual
+        self._ranges: dict[Expression, Range] = {}
+        self._hazards: dict[Expression, Hazards] = {}
+        self._orders: dict[tuple[Expression, Expression], bool] = {}
+
+    def range(self, node: Expression) -> Range:
+        if not isinstance(node, Call):
+            assumed = self._usual and isinstance(node, Terminal) and node.usually_positive
+            return POSITIVE if assumed else leaf_range(node)
+        if node not in self._ranges:
+            values = call_range(node.op, list(map(self.range, node.args)))
+            if node.op in ("+", "-") and not values.sign:
+                values &= self._proved_sign(node)
+            elif node.op in ("*", "/") and node.args[0] == node.args[1]:
+                values &= NONNEGATIVE
+            # Only an expression that is never decided can have an empty range.
+            empty = values.low > values.high or (values.constant == 0 and values.nonzero)
+            self._ranges[node] = Range() if empty else values
+        return self._ranges[node]
+
+    def _proved_sign(self, node: Expression) -> Range:
+        """Intervals cannot see that p + pbar - p is positive, but SymPy can."""
+        formula = self.algebra.formula(node)
+        if formula is None:
+            return Range()
+        formula = expanded(formula)
+        above = NONNEGATIVE if formula.is_nonnegative else Range()
+        below = -NONNEGATIVE if formula.is_nonpositive else Range()
+        return (
+            above
+            & below
+            & Range(excludes_zero=formula.is_zero is False and formula.is_real is True)
+        )
+
+    def at_least(self, a: Expression, b: Expression) -> bool:
+        """Whether a >= b wherever both are decided."""
+        if a == b or self.range(a).low >= self.range(b).high:
+            return True
+        if a.size + b.size > _LARGEST_COMPARISON:
+            return False
+        if (a, b) not in self._orders:
+            self._orders[a, b] = self._compare(a, b)
+        return self._orders[a, b]
+
+    def _compare(self, a: Expression, b: Expression) -> bool:
+        if isinstance(a, Call) and a.op in ("max", "min"):
+            if (any if a.op == "max" else all)(self.at_least(arg, b) for arg in a.args):
+                return True
+        elif not (isinstance(b, Call) and b.op in ("max", "min")):
+            if isinstance(a, Call) and isinstance(b, Call) and a.op == b.op == "exp":
+                return self.at_least(a.args[0], b.args[0])
+            return (is_arithmetic(a) or is_arithmetic(b)) and self.range(call("-", a, b)).low >= 0
+        if isinstance(b, Call) and b.op in ("max", "min"):
+            return (all if b.op == "max" else any)(self.at_least(a, arg) for arg in b.args)
+        return False
+
+    def branches(self, conditional: Call) -> list[Expression]:
+        """The distinct branches that may be taken."""
+        left, right, then, otherwise = conditional.args
+        gap, holds = self.range(call("-", left, right)), OPERATORS[conditional.op].value
+        signs = [-1] * (gap.low < 0) + [0] * (not gap.nonzero) + [1] * (gap.high > 0)
+        return list(dict.fromkeys(then if holds(sign, 0, 1, 0) else otherwise for sign in signs))
+
+    def hazards(self, node: Expression) -> Hazards:
+        if not isinstance(node, Call):
+            return frozenset()
+        if node not in self._hazards:
+            parts = list(map(self.hazards, node.args))
+            own = self.own_hazards(node)
+            if node.op.startswith("if"):  # A branch counts only when it is taken.
+                branches = [self.hazards(branch) for branch in self.branches(node)]
+                own = branches[0] if len(branches) == 1 else frozenset([node] * any(branches))
+                parts = parts[:2]
+            found = own.union(*parts)
+            self._hazards[node] = frozenset([ALWAYS]) if ALWAYS in found else found
+        return self._hazards[node]
+
+    def own_hazards(self, node: Expression) -> Hazards:
+        """How a node can be undecided although its operands are decided."""
+        if not isinstance(node, Call) or node.op not in ("/", "^", "log", "sqrt"):
+            return frozenset()
+        if node.op == "/":
+            return self._zeros(node.args[1])
+        first, last = self.range(node.args[0]), self.range(node.args[-1])
+        power = last.constant if node.op == "^" else None
+        if power is not None and power.denominator == 1:
+            return self._zeros(node.args[0]) if power < 0 else frozenset()
+        if first.sign > 0 or (first.low >= 0 and node.op != "log" and last.low >= 0):
+            return frozenset()
+        hopeless = first.high <= 0 if node.op == "log" else first.sign < 0
+        return frozenset([ALWAYS if hopeless and (node.op != "^" or power) else node])
+
+    def _zeros(self, node: Expression) -> Hazards:
+        """The ways for a divisor to be zero: one for each of its factors that can be."""
+        values = self.range(node)
+        if values.nonzero or values.constant == 0:
+            return frozenset([] if values.nonzero else [ALWAYS])
+        if isinstance(node, Call):
+            if node.op == "*":
+                return self._zeros(node.args[0]) | self._zeros(node.args[1])
+            positive_power = node.op == "^" and self.range(node.args[1]).sign > 0
+            if positive_power or node.op in ("/", "neg", "abs", "sqrt"):
+                return self._zeros(node.args[0])
+        formula = self.algebra.formula(node)
+        if formula is None:
+            return frozenset([("zero", node)])
+        formula = expanded(formula).as_content_primitive()[1]
+        return frozenset([frozenset([formula, -formula])])

@@ -1,0 +1,62 @@
+"""Recognising a library rule in a simplified expression."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable
+
+from rulelang.library import library_paths, read_rule
+from rulelang.printer import format_number
+from rulelang.tidying.algebra import Formula, expanded, is_arithmetic
+from rulelang.tidying.facts import Facts
+from rulelang.tree import Call, Expression, Number, terminals, walk, with_values
+from rulelang.vocabulary import Vocabulary
+
+_LARGEST = 48
+
+
+def library_name(
+    expression: Expression,
+    vocabulary: Vocabulary,
+    facts: Facts,
+    simplified: Callable[[Expression], Expression],
+) -> str | None:
+    """The RULE argument, such as `atc:g=0.25`, of a library rule that simplifies to the same."""
+    if expression.size > _LARGEST:
+        return None
+    ours = simplified(with_values(expression))
+    numbers = [node.value for node in walk(ours) if isinstance(node, Number) and node.value]
+    values = dict.fromkeys([*numbers, *(1 / number for number in numbers), 1.0])
+    for name, path in library_paths(vocabulary).items():
+        rule = None if path.is_dir() else read_rule(path, vocabulary)
+        if rule is None or set(terminals(rule.expression)) != set(terminals(ours)):
+            continue
+        variants = {name: rule} | {
+            f"{name}:{param}={format_number(value)}": rule.with_params(**{param: value})
+            for param in rule.params
+            for value in values
+            if 1e-9 < value < 1e9
+        }
+        for label, variant in variants.items():
+            theirs = simplified(with_values(variant.expression))
+            alike = _shape(theirs, facts) == _shape(ours, facts)
+            if alike and bool(facts.hazards(theirs)) == bool(facts.hazards(ours)):
+                return label
+    return None
+
+
+def _shape(node: Expression, facts: Facts) -> Hashable:
+    """A key that ignores the order and the grouping of operands."""
+    if not isinstance(node, Call):
+        return node
+    formula = facts.algebra.formula(node) if is_arithmetic(node) else None
+    if formula is None:
+        shapes = [_shape(arg, facts) for arg in node.args]
+        return node.op, frozenset(shapes) if node.op in ("min", "max") else tuple(shapes)
+
+    def key(part: Formula) -> Hashable:
+        if part.is_Symbol and not is_arithmetic(meaning := facts.algebra.meanings[part]):
+            return _shape(meaning, facts)
+        if part.is_Add or part.is_Mul:
+            return part.func, frozenset(Counter(map(key, part.args)).items())
+        return (part.func, *map(key, part.args)) if part.args else part
+
+    return key(expanded(formula))

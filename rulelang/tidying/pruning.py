@@ -1,0 +1,71 @@
+"""Removing the parts of an expression that do not pay for themselves under some cost."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from rulelang.dimensions import find_faults
+from rulelang.printer import format_expression
+from rulelang.tidying.simplification import Simplifier
+from rulelang.tree import Call, Expression, Number, replace_all, walk
+
+Costs = Callable[[Sequence[Expression]], Sequence[float]]
+
+_MOST_CUTS = 1000
+
+
+def pruned(expression: Expression, costs: Costs, limit: float) -> Expression:
+    """Cut greedily while the cost stays within `limit`, and then round the constants.
+
+    The cheapest cut for each node saved goes first. A well-typed expression stays so.
+    """
+    simplifier = Simplifier()
+    typed = not find_faults(expression)
+    (cost,) = costs([expression])
+    while True:
+        tidier = [simplifier.repaired(expression), simplifier.same_ranking(expression)]
+        cuts = sorted(dict.fromkeys([*tidier, *_cuts(expression)]), key=lambda each: each.size)
+        cuts = [each for each in cuts if each.size < expression.size]
+        cuts = cuts[:: 1 + len(cuts) // _MOST_CUTS]
+        for group in (cuts, list(dict.fromkeys(_roundings(expression)))):
+            options = [each for each in group if not (typed and find_faults(each))]
+            passing = [
+                pair for pair in zip(costs(options), options, strict=True) if pair[0] <= limit
+            ]
+            if passing:
+                cost, expression = _cheapest(passing, cost, expression.size)
+                break
+        else:
+            return expression
+
+
+def _cheapest(
+    options: list[tuple[float, Expression]], cost: float, size: int
+) -> tuple[float, Expression]:
+    def price(option: tuple[float, Expression]) -> tuple[float, int, float, int]:
+        new_cost, new = option
+        # A gain is not credited: chasing it would fit the rule to these instances.
+        rise = max(0.0, new_cost - cost) / max(1, size - new.size)
+        return rise, new.size, abs(new_cost - cost), len(format_expression(new))
+
+    return min(options, key=price)
+
+
+def _cuts(node: Expression) -> Iterator[Expression]:
+    """The expression with one subtree replaced by a part of it, its negation, 0 or 1."""
+    if not isinstance(node, Call):
+        return
+    near = [part for arg in node.args for part in (arg, *getattr(arg, "args", ()))]
+    parts = list(walk(node))[1:] if node.size <= 16 else near
+    yield from (*parts, *(Call("neg", (arg,)) for arg in node.args), Number(0.0), Number(1.0))
+    for i, arg in enumerate(node.args):
+        for cut in _cuts(arg):
+            yield Call(node.op, (*node.args[:i], cut, *node.args[i + 1 :]))
+
+
+def _roundings(expression: Expression) -> Iterator[Expression]:
+    for node in walk(expression):
+        if isinstance(node, Number):
+            for digits in range(1, 7):
+                rounded = Number(float(f"{node.value:.{digits}g}"))
+                if rounded == node or rounded.value == float("inf"):
+                    break
+                yield replace_all(expression, node, rounded)

@@ -1,0 +1,91 @@
+"""Rewrites for the root of a rule, where only the order of the jobs matters."""
+
+from collections.abc import Iterator
+
+import sympy
+
+from rulelang.tidying.algebra import Formula, expanded, is_arithmetic
+from rulelang.tidying.equivalents import Shortener, size_of
+from rulelang.tidying.facts import Facts
+from rulelang.tree import Call, Expression, Number, call, per_job
+
+_MOST_TRIED = 12
+
+
+def shortest_ranking(root: Expression, shortener: Shortener) -> Expression:
+    """The shortest expression found that ranks jobs alike and leaves the same ones undecided."""
+    facts = shortener.facts
+    found = [root]
+    for node in found:  # A step may not pay until the next: exp(x)^2 to 2 * x, and then to x.
+        if len(found) > _MOST_TRIED:
+            break
+        for option in map(shortener.shortest, _same_order(node, facts)):
+            if option not in found and facts.hazards(option) == facts.hazards(root):
+                found.append(option)
+    return min(found, key=size_of)
+
+
+def _same_order(node: Expression, facts: Facts) -> Iterator[Expression]:
+    if not per_job(node):
+        yield Number(0.0)
+        return
+    negated = isinstance(node, Call) and node.op == "neg"
+    inner = node.args[0] if isinstance(node, Call) and negated else node
+    if isinstance(inner, Call) and (unwrapped := _unwrapped(inner, facts)):
+        operand, direction = unwrapped
+        yield operand if (direction > 0) != negated else call("neg", operand)
+    if not is_arithmetic(node):
+        return
+    for opaque in (lambda _: False, lambda part: bool(facts.own_hazards(part))):
+        formula = facts.algebra.formula(node, opaque)
+        for form in () if formula is None else dict.fromkeys([formula, expanded(formula)]):
+            if (core := _core(form, facts)) != form:
+                yield from sorted(facts.algebra.trees(core, node), key=size_of)[:1]
+
+
+def _unwrapped(node: Call, facts: Facts) -> tuple[Expression, int] | None:
+    """What the node strictly rises (1) or falls (-1) with, if it is so simple."""
+    a, b = node.args[0], node.args[-1]
+    first, last = facts.range(a), facts.range(b)
+    match node.op:
+        case "exp" | "log" | "sqrt":
+            return a, 1
+        case "+" | "-" if not per_job(b):
+            return a, 1
+        case "+" | "-" if not per_job(a):
+            return b, 1 if node.op == "+" else -1
+        case "*" | "/" if not per_job(b) and last.sign:
+            return a, last.sign
+        case "*" if not per_job(a) and first.sign:
+            return b, first.sign
+        case "/" if not per_job(a) and first.sign and (last.low >= 0 or last.high <= 0):
+            return b, -first.sign
+        case "^" if isinstance(a, Call) and a.op == "exp":
+            return call("*", a.args[0], b), 1
+        case "^" if not per_job(b) and last.sign and first.low >= 0:
+            return a, last.sign
+        case "^" if last.sign > 0 and last.constant is not None and last.constant % 2 == 1:
+            return a, 1
+        case "^" if not per_job(a) and (first.low > 1 or (first.sign > 0 and first.high < 1)):
+            return b, 1 if first.low > 1 else -1
+    return None
+
+
+def _core(formula: Formula, facts: Facts) -> Formula:
+    """The formula without the terms, and the positive factors, that are the same for every job."""
+
+    def shared(part: Formula) -> bool:
+        return not any(per_job(facts.algebra.meanings[each]) for each in part.free_symbols)
+
+    terms = [term for term in sympy.Add.make_args(formula) if not shared(term)]
+    sizes = {abs(term.as_coeff_Mul()[0]) for term in terms}
+    total = sympy.Add(*terms)
+    factors = sympy.Mul.make_args(sympy.factor_terms(total / min(sizes, default=1)))
+    kept = [
+        sympy.sign(each) if shared(each) and (each.is_positive or each.is_negative) else each
+        for each in factors
+    ]
+    if len(sizes) > 1 and all(each.is_Number for each in factors if shared(each)):
+        # Dividing through would only trade one coefficient for another, unless it leaves a 1.
+        return total / min(sizes) if 1 not in sizes else total
+    return sympy.Mul(*kept)
