@@ -11,11 +11,10 @@ import sympy
 
 import capsched
 import rulelang
-from capsched.fitness import MeanTardiness
-from capsched.training import PRESETS
+from capsched.training.options import Options
+from capsched.training.run import new_search
+from capsched.training.split import split
 from rulelang import Rule
-from rulelang.search.evolution import Search
-from rulelang.search.settings import Settings
 
 RULES, SYMPY_SECONDS = 200, 5
 SAMPLED_GENERATIONS = (15, 30, 45, 60)
@@ -23,11 +22,10 @@ SAMPLED_GENERATIONS = (15, 30, 45, 60)
 
 def harvest(workers: int) -> list[Rule]:
     """The best rule so far, as it was evolved, at a few generations of each of many runs."""
-    scheme = {key: value for key, value in PRESETS["paper"].items() if key != "grammar"}
     rules: dict[Rule, None] = {}
     for seed in range(10 * RULES):
-        objective = MeanTardiness(capsched.generate(count=50, seed=seed), workers)
-        search = Search(rulelang.load_grammar("paper"), objective, Settings(**scheme, seed=seed))
+        options = Options.resolve({"preset": "paper", "seed": seed})
+        search = new_search(split(None, options), options, workers)
         for _ in range(SAMPLED_GENERATIONS[-1] + 1):
             if search.step().number in SAMPLED_GENERATIONS:
                 rules[Rule(search.best.derivation.expression)] = None
@@ -89,8 +87,9 @@ def main() -> None:
         typed = np.mean([not rulelang.type_faults(each) for each in results])
         change = capsched.evaluate(results, test, args.workers).mean(axis=1) / before - 1
         print(
-            f"{name:16} {np.median(sizes):5.0f} {shrink:7.0%} {typed:11.0%} {np.median(change):+10.2%} "
-            f"{change.mean():+12.2%} {(change > 0.002).mean():10.0%} {max(seconds):10.2f}",
+            f"{name:16} {np.median(sizes):5.0f} {shrink:7.0%} {typed:11.0%} "
+            f"{np.median(change):+10.2%} {change.mean():+12.2%} "
+            f"{(change > 0.002).mean():10.0%} {max(seconds):10.2f}",
             flush=True,
         )
 

@@ -8,7 +8,7 @@ from capsched.instance import Instance
 from capsched.pruning import prune
 from capsched.schedules import Schedule
 from capsched.scheduling import evaluate, schedule
-from capsched.training import evolve
+from capsched.training.run import evolve
 from rulelang import InputError, load_rule
 
 __all__ = [

@@ -7,7 +7,7 @@ import numpy as np
 
 from capsched.instance import Instance
 from capsched.kernels.builder import Orders, Programs, schedule_builder
-from capsched.kernels.layout import LAYOUT, MACHINE, NEVER, Problems, Workspace
+from capsched.kernels.layout import LAYOUT, MACHINE, NEVER, Problems, Workspace, flags
 from capsched.kernels.simd import LANES
 from capsched.schedules import Schedule, stranded
 from capsched.units import for_ticks
@@ -45,8 +45,8 @@ class Batch:
     def totals(
         self,
         programs: Sequence[Program],
-        cutoffs: Sequence[float] | None = None,
-        blocks: slice = slice(None),
+        cutoffs: Sequence[float] | np.ndarray | None = None,
+        blocks: slice | np.ndarray = slice(None),
     ) -> np.ndarray:
         """Total tardiness, programs × instances: 0 outside `blocks`, inf where jobs are stranded.
 
@@ -65,10 +65,14 @@ class Batch:
         self,
         programs: Sequence[Program],
         orders: Orders,
-        cutoffs: Sequence[float] | None = None,
-        blocks: slice = slice(None),
+        cutoffs: Sequence[float] | np.ndarray | None = None,
+        blocks: slice | np.ndarray = slice(None),
     ) -> tuple[np.ndarray, Workspace]:
-        parts = [part for p in programs for part in (p.setup, p.code, p.inputs, p.kept, p.results)]
+        parts = [
+            part
+            for p in programs
+            for part in (p.setup, p.code, [flags(*p.inputs)], p.kept, p.results)
+        ]
         constants = [each.constants for each in programs]
         packed = Programs(
             _offsets(map(len, parts)),
@@ -86,6 +90,31 @@ class Batch:
         totals = np.zeros((len(programs), len(self.instances)))
         schedule_builder(self.problems, self.blocks[blocks], packed, orders, work, totals)
         return totals, work
+
+
+class Decision:
+    """One decision on a single instance. Jobs are numbered and listed by due date."""
+
+    def __init__(self, batch: Batch, program: Program, prefix: np.ndarray) -> None:
+        orders = Orders(np.array([prefix], np.int64), len(prefix), _NOTHING, _NOTHING)
+        self._work = batch.run([program], orders)[1]
+        self._stride = -(-len(batch.instances[0]) // LANES) * LANES
+        machine, slots = self._work.machines[0], self._work.slots[0, : len(batch.instances[0])]
+        self.start = int(machine["gamma"])
+        self.candidates = np.flatnonzero(
+            (slots >= 0) & (batch.problems.durations <= machine["window"])
+        )
+        self._slots = slots[self.candidates]
+        self.priorities = self.values(program.results[0])
+
+    def values(self, register: int) -> np.ndarray:
+        """A register's value for each candidate."""
+        places = (
+            register * self._stride + self._slots
+            if register >= 0
+            else [register * LANES] * len(self._slots)
+        )
+        return self._work.memory[self._work.first_column + np.array(places, np.int64)]
 
 
 class Built:
@@ -135,8 +164,12 @@ def workspace(problems: Problems, scalars: int = 0, columns: int = 0, voters: in
         memory,
         skip + scalars,
         np.zeros(voters * LANES),
+        np.zeros((max(jobs, steps) + 1) * LANES),
         np.zeros(LANES, MACHINE),
-        *(np.zeros((LANES, length), np.int64) for length in (jobs + 1, steps, jobs + 1)),
+        *(
+            np.zeros((LANES, length), np.int64)
+            for length in (jobs + 1, steps, jobs + 1, jobs + 1, steps)
+        ),
     )
 
 

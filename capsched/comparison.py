@@ -82,6 +82,7 @@ def compare(
     instances: Instance | Iterable[Instance],
     *,
     best_known: Mapping[str, float] | None = None,
+    mode: str = "best",
     workers: int | None = None,
 ) -> Comparison:
     """Compare rules with the first of them.
@@ -94,6 +95,8 @@ def compare(
         The problems.
     best_known
         The best known total of each instance, by name.
+    mode
+        How sets of rules work together, as for `schedule`. Single rules always run as they are.
     workers
         The number of threads. The default is one for each core.
     """
@@ -104,7 +107,12 @@ def compare(
         warn_if_ill_typed(rule)
     names = tuple(each.name for each in problems)
     best = None if best_known is None else _lined_up(best_known, names)
-    totals = evaluate(loaded, problems, workers)
+    modes = [mode if isinstance(rule, RuleSet) else "best" for rule in loaded]
+    if mode not in modes:
+        raise InputError(f"mode '{mode}' applies to sets of rules, and none is being compared")
+    totals = np.vstack(
+        [evaluate([r], problems, workers, mode=m) for r, m in zip(loaded, modes, strict=True)]
+    )
     labels = _distinct([rule.label for rule in loaded])
     rows = zip(labels, totals, strict=True)
     standings = tuple(standing(label, row, totals[0], best) for label, row in rows)

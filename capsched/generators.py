@@ -1,10 +1,12 @@
 """Random instances."""
 
 import math
+from fractions import Fraction
 from itertools import accumulate
 from random import Random
 
 from capsched.instance import MAX_JOBS, MAX_STEPS, Instance
+from capsched.times import MAX_TIME, Exact
 from rulelang.errors import InputError
 from rulelang.search.settings import check_number
 
@@ -71,6 +73,35 @@ def generate(
     check_number("max_capacity", max_capacity, 1, MAX_STEPS // 2)
     check_number("count", count, 1, 1_000_000)
     check_number("seed", seed, 0, math.inf)
-    rng = Random(f"generate/{seed}")
+    rng = Random(f"generate/{family}/{jobs}/{max_capacity}/{seed}")
     prefix = f"{family}_{jobs}_{max_capacity}_s{seed}"
     return [make(rng, jobs, max_capacity, f"{prefix}_{i + 1:04}") for i in range(count)]
+
+
+def training_stream(seed: int, count: int) -> list[Instance]:
+    """`paper` instances that no seed of `generate` gives, so that those are always unseen."""
+    rng = Random(f"training/{seed}")
+    return [_paper(rng, 60, 10, f"generated_{i + 1}") for i in range(count)]
+
+
+def variation(instance: Instance, rng: Random) -> Instance:
+    """A similar instance: the same capacity and durations, with due dates dealt out a little anew.
+
+    Each due date moves by the difference of two durations, so that times which are all quarter
+    hours, say, stay so.
+    """
+    order = instance.due_order
+    durations, due_dates = (
+        instance.duration_ticks[order].tolist(),
+        instance.due_ticks[order].tolist(),
+    )
+    nearby = sorted(range(len(order)), key=lambda place: place + rng.uniform(0, 12))
+    limit = MAX_TIME * instance.scale
+    moved = [due + rng.choice(durations) - rng.choice(durations) for due in due_dates]
+
+    def times(ticks: list[int]) -> list[Exact]:
+        kept = [max(-limit, min(each, limit)) for each in ticks]
+        return [each if instance.scale == 1 else Fraction(each, instance.scale) for each in kept]
+
+    steps = zip(times(instance.step_ticks.tolist()), instance.step_capacities.tolist(), strict=True)
+    return Instance(times([durations[i] for i in nearby]), times(moved), steps, name=instance.name)

@@ -61,6 +61,8 @@ class Instance:
         self.name = name
         self.origin = name
         """Where it came from, for messages."""
+        self.argument = ""
+        """The file or folder that was named to read it, for saying how a rule was made."""
         self.ids = tuple(map(str, range(1, len(lengths) + 1) if ids is None else ids))
         _check_jobs(self.ids, lengths, dues)
         _check_steps(starts, levels)

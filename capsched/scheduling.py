@@ -10,7 +10,7 @@ from capsched.instance import Instance
 from capsched.schedules import Schedule
 from capsched.threads import in_threads, slices, worker_count
 from rulelang.dimensions import find_faults
-from rulelang.errors import warn
+from rulelang.errors import InputError, warn
 from rulelang.library import RuleLike, load_rule, several
 from rulelang.rule import Rule, RuleSet, members
 
@@ -42,15 +42,28 @@ def warn_if_ill_typed(rule: Rule | RuleSet) -> None:
             )
 
 
-def schedule(instance: Instance, rule: RuleLike = DEFAULT_RULE) -> Schedule:
-    """Schedule an instance with a rule.
+def schedule(
+    instance: Instance,
+    rule: RuleLike = DEFAULT_RULE,
+    *,
+    mode: str = "best",
+    workers: int | None = None,
+) -> Schedule:
+    """Schedule an instance with a rule, or a set of rules.
 
     Parameters
     ----------
     instance
         The problem.
     rule
-        Anything that `load_rule` accepts. Of a set, the best schedule is kept.
+        Anything that `load_rule` accepts.
+    mode
+        "best" runs every rule of a set and keeps the best schedule. "vote" lets them vote at each
+        decision. "staged" gives each part of the schedule to the rule that does best from there
+        on. "rollout" tries the leading candidates at each decision and completes each with the
+        best rules. The last two are never worse than "best".
+    workers
+        The number of threads. The default is one for each core.
 
     Raises
     ------
@@ -59,27 +72,36 @@ def schedule(instance: Instance, rule: RuleLike = DEFAULT_RULE) -> Schedule:
     """
     loaded = load_rule(rule)
     warn_if_ill_typed(loaded)
-    rules, batch = members(loaded), batch_of(as_instances([instance]))
-    built = batch.build([batch.compile(each.expression) for each in rules])
-    best = int(built.totals[:, 0].argmin())
-    return built.schedule(best, 0, rules[best].label)
+    return _schedule(as_instances([instance])[0], loaded, mode, worker_count(workers))
+
+
+def _schedule(instance: Instance, rule: Rule | RuleSet, mode: str, workers: int) -> Schedule:
+    from capsched.modes import MODES, Team
+
+    if mode not in MODES:
+        raise InputError(f"mode must be one of {', '.join(MODES)}, not '{mode}'")
+    return MODES[mode](Team(instance, rule, workers))
 
 
 def evaluate(
     rules: RuleLike | Iterable[RuleLike],
     instances: Instance | Iterable[Instance],
     workers: int | None = None,
+    *,
+    mode: str = "best",
 ) -> np.ndarray:
     """The total tardiness of each rule on each instance.
 
     Parameters
     ----------
     rules
-        Each is anything that `load_rule` accepts. A set scores its best schedule.
+        Each is anything that `load_rule` accepts.
     instances
         The problems.
     workers
         The number of threads. The default is one for each core.
+    mode
+        As for `schedule`.
 
     Returns
     -------
@@ -95,6 +117,10 @@ def evaluate(
     threads = worker_count(workers)
     if not loaded or not problems:
         return np.zeros((len(loaded), len(problems)))
+    if mode != "best":
+        pairs = product(loaded, problems)
+        found = in_threads(lambda pair: _schedule(pair[1], pair[0], mode, 1), pairs, threads)
+        return np.array([each.total_tardiness for each in found], float).reshape(len(loaded), -1)
     groups = [members(each) for each in loaded]
     totals = totals_of([rule for group in groups for rule in group], batch_of(problems), threads)
     totals = np.minimum.reduceat(totals, np.cumsum([0, *map(len, groups[:-1])]))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import capsched
-from capsched.cli.options import Instances, Workers
+from capsched.cli.options import Instances, Mode, Workers
 from capsched.formats.best_known import read_best_known
 from rulelang.cli.console import RULE_HELP, Json, print_json, print_table
 
@@ -23,13 +23,14 @@ def compare(
         Path | None,
         typer.Option(metavar="FILE", help="A table with columns instance and best_known."),
     ] = None,
+    mode: Mode = "best",
     workers: Workers = None,
     as_json: Json = False,
 ) -> None:
     """Compare rules on the same instances."""
     known = read_best_known(best_known) if best_known else None
     comparison = capsched.compare(
-        rule, capsched.read_all(instances), best_known=known, workers=workers
+        rule, capsched.read_all(instances), best_known=known, mode=mode, workers=workers
     )
     if as_json:
         print_json(comparison.to_dict())

@@ -10,6 +10,7 @@ from capsched.cli.options import Workers
 from capsched.cli.progress import progress
 from rulelang.cli.console import Json, print_json, tell
 from rulelang.files import require_writable
+from rulelang.printer import format_expression
 
 
 def _option(metavar: str, summary: str) -> Any:
@@ -21,7 +22,9 @@ def evolve(
         list[Path] | None,
         typer.Argument(metavar="[INSTANCES]...", help="Files or folders.  [default: generated]"),
     ] = None,
-    grammar: Annotated[str | None, _option("NAME|FILE", "paper, typed, or a .bnf file.")] = None,
+    grammar: Annotated[
+        str | None, _option("NAME|FILE", "capacity (the default), typed, paper, or a .bnf file.")
+    ] = None,
     preset: Annotated[
         str | None, _option("paper", "The paper's algorithm; other flags override it.")
     ] = None,
@@ -46,7 +49,17 @@ def evolve(
     seed: Annotated[
         int | None, _option("N", "The same seed gives the same rule.  [default: 0]")
     ] = None,
+    batch: Annotated[int | None, _option("N", "Instances in each generation's batch.")] = None,
+    relative: Annotated[
+        bool,
+        typer.Option(
+            "--relative", help="Let each instance count by its percentage, not its total."
+        ),
+    ] = False,
     workers: Workers = None,
+    run_dir: Annotated[
+        Path | None, _option("DIR", "Keep the run and all its results here.")
+    ] = None,
     out: Annotated[Path | None, _option("FILE.rule", "Write the rule here.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -63,6 +76,8 @@ def evolve(
         "mutation": mutation,
         "initial_depth": initial_depth,
         "seed": seed,
+        "batch": batch,
+        "relative": relative or None,
     }
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     if out:
@@ -71,6 +86,7 @@ def evolve(
         result = capsched.evolve(
             capsched.read_all(instances) if instances else None,
             workers=workers,
+            run_dir=run_dir,
             progress=lambda done, row: report(
                 done, f"generation {row.number}, best {row.best:.2f}"
             ),
@@ -80,7 +96,11 @@ def evolve(
         result.best.save(out)
         tell(f"wrote {out}")
     if as_json:
-        keys = "train_tardiness", "generations", "evaluations", "seconds"
-        print_json({"rule": str(result.best), **{key: getattr(result, key) for key in keys}})
-    else:
-        print(result.best.to_text(), end="")
+        print_json(result.to_dict())
+        return
+    print(result.best.to_text(), end="")
+    if len(result.front) > 1:
+        print("\n# Shorter rules, by size and mean total tardiness:")
+        for each in result.front[-2::-1]:
+            text = format_expression(each.rule.expression)
+            print(f"# {each.rule.size:3} {each.train_tardiness:10.2f}  {text}")

@@ -8,6 +8,9 @@ import typer
 Instances = Annotated[
     list[Path], typer.Argument(metavar="INSTANCES...", help="Instance files, or folders of them.")
 ]
+Mode = Annotated[
+    str, typer.Option(metavar="best|vote|staged|rollout", help="How a set of rules works together.")
+]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Threads.  [default: one for each core]")

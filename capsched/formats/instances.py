@@ -23,14 +23,19 @@ def read(path: StrPath) -> Instance:
         With the file, the line and the cause.
     """
     instance = parse_instance(read_text(path, MAX_BYTES), str(path), Path(path).stem)
-    instance.origin = str(path)
+    instance.origin = instance.argument = str(path)
     return instance
 
 
 def read_all(paths: StrPath | Iterable[StrPath]) -> list[Instance]:
     """Read files, and the instance files of folders in order of name."""
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
-    return [read(file) for path in given for file in _files(Path(path))]
+    instances = []
+    for path in given:
+        for file in _files(Path(path)):
+            instances.append(read(file))
+            instances[-1].argument = str(path)
+    return instances
 
 
 def write(instance: Instance, path: StrPath) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from capsched.kernels import interpreter
 from capsched.kernels.choice import choose
-from capsched.kernels.features import GAMMA, describe, set_scalar
+from capsched.kernels.features import BASIC, GAMMA, QUEUED, describe, describe_further
 from capsched.kernels.jit import inline, kernel, pointer, step
 from capsched.kernels.layout import (
     JOB,
@@ -19,9 +19,11 @@ from capsched.kernels.layout import (
     Problems,
     Registers,
     Workspace,
+    cell,
     lane_at,
+    set_scalar,
 )
-from capsched.kernels.machine import advance, place, reset
+from capsched.kernels.machine import advance, dequeue, place, reset
 from capsched.kernels.simd import LANES, lane_of, load, spread, store, where
 from capsched.units import SCALE
 
@@ -86,7 +88,7 @@ def _code(programs: Programs, program: int) -> Code:
     return Code(
         words[at[0] : at[1]],
         words[at[1] : at[2]],
-        words[at[2] : at[3]],
+        words[at[2]],
         words[at[3] : at[4]],
         words[at[4] : at[5]],
         programs.constants[first:last],
@@ -128,6 +130,8 @@ def _build(
             due_a_check = allowance < math.inf and decision % 4 == 3
             if due_a_check and _least_total(problems, block, work, registers, length) > allowance:
                 return False
+            if code.reads & ~BASIC:
+                describe_further(problems, work, registers, code.reads, length)
             interpreter.run(code.decision, registers.memory, registers.stride, length)
             choose(code, work, registers, length)
         if decision == orders.pause:
@@ -139,6 +143,8 @@ def _build(
             if lane.machine.left:
                 job = int(choices[number])
                 _vacate(code, registers, lane, job)
+                if code.reads & QUEUED:
+                    dequeue(lane, job)
                 place(lane, job)
                 _prepare(registers, lane)
     return True
@@ -181,7 +187,7 @@ def _begin(
         lane = lane_at(problems, work, number)
         set_scalar(registers, lane, _SCALE, problems.scales[block[number]])
         for job in range(lane.machine.left):
-            at = lane.slots[job] * width + number
+            at = cell(registers, lane, job)
             memory[P * stride + at] = lane.durations[job]
             memory[D * stride + at] = lane.due_dates[job]
             memory[JOB * stride + at] = job

@@ -11,11 +11,13 @@ from numba.core import event
 from numba.extending import intrinsic
 
 from rulelang.operators import OPERATORS
+from rulelang.vocabulary import default_vocabulary
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 # Numba notices a change only in the file of a cached function, not in the files that it calls.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_VERSION = hashlib.sha256(_SOURCES + " ".join(OPERATORS).encode()).hexdigest()[:10]
+_NAMES = [*OPERATORS, *(each.name for each in default_vocabulary().terminals)]
+_VERSION = hashlib.sha256(_SOURCES + " ".join(_NAMES).encode()).hexdigest()[:10]
 
 
 def inline(function: Callable[..., Any]) -> Any:

@@ -12,17 +12,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from capsched.kernels.jit import Pointer, macro, pointer
+from capsched.kernels.jit import Pointer, inline, macro, pointer
+from capsched.kernels.simd import LANES, spread, store
 from capsched.units import SCALE
 from rulelang.program import Layout
+from rulelang.vocabulary import default_vocabulary
 
 NEVER = np.iinfo(np.int64).max
 
+_FIXED = ("p", "d", "#job")
+_TERMINALS = [each for each in default_vocabulary().terminals if each.name not in _FIXED]
 LAYOUT = Layout(
-    columns=("p", "d", "#job"),
-    scalars=("gamma", "pbar", "window", SCALE.name),
+    columns=(*_FIXED, *(each.name for each in _TERMINALS if each.per_job)),
+    scalars=(*(each.name for each in _TERMINALS if not each.per_job), SCALE.name),
 )
-P, D, JOB = map(LAYOUT.register, ("p", "d", "#job"))
+P, D, JOB = map(LAYOUT.register, _FIXED)
+
+
+def flags(*registers: int) -> int:
+    """A bit for each register, as in `Code.reads`."""
+    return sum(1 << (register + len(LAYOUT.scalars)) for register in registers)
 
 
 class Problems(NamedTuple):
@@ -45,7 +54,8 @@ class Code(NamedTuple):
 
     setup: np.ndarray
     decision: np.ndarray
-    inputs: np.ndarray
+    reads: int
+    """The `flags` of the terminals that it reads."""
     kept: np.ndarray
     results: np.ndarray
     constants: np.ndarray
@@ -80,6 +90,8 @@ class Workspace(NamedTuple):
     """Where in `memory` the scalars end and the columns begin."""
     ballots: np.ndarray
     """For each of the program's results, a vector of the jobs that it chose."""
+    table: np.ndarray
+    """Scratch for features: rows of one value for each lane."""
     machines: np.ndarray
     ends: np.ndarray
     """The ends of the placed jobs, ascending, and then NEVER."""
@@ -87,6 +99,10 @@ class Workspace(NamedTuple):
     """The free capacity at the start of each future step."""
     slots: np.ndarray
     """The slot of each job, or -1 once it is placed."""
+    queue: np.ndarray
+    """From the index `placed` on, the unscheduled jobs in order; kept only if a rule needs it."""
+    unmet: np.ndarray
+    """The size of each step's drop, less the placed jobs that end exactly there."""
 
 
 class Registers(NamedTuple):
@@ -111,6 +127,8 @@ class Lane(NamedTuple):
     ends: Pointer
     room: Pointer
     slots: Pointer
+    queue: Pointer
+    unmet: Pointer
 
 
 @macro
@@ -128,4 +146,20 @@ def lane_at(problems: Problems, work: Workspace, number: int) -> Lane:
         pointer(work.ends, jobs),
         pointer(work.room, steps),
         pointer(work.slots, jobs),
+        pointer(work.queue, jobs),
+        pointer(work.unmet, steps),
     )
+
+
+@inline
+def set_scalar(registers: Registers, lane: Lane, register: int, value: float) -> None:
+    if registers.width == 1:
+        store(registers.memory, register * LANES, spread(value))
+    else:
+        registers.memory[register * LANES + lane.number] = value
+
+
+@inline
+def cell(registers: Registers, lane: Lane, job: int) -> int:
+    """Where an unscheduled job is in each column."""
+    return lane.slots[job] * registers.width + lane.number

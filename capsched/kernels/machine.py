@@ -22,9 +22,10 @@ def reset(problems: Problems, instance: int, work: Workspace, number: int) -> No
     machine.reach = 2 * lane.durations[lane.by_duration[machine.left - 1]]
     for job in range(machine.left):
         machine.work += lane.durations[job]
-        lane.slots[job] = machine.left - 1 - job
+        lane.slots[job], lane.queue[job] = machine.left - 1 - job, job
     for step in range(problems.step_offsets[instance + 1] - machine.steps):
         lane.room[step] = lane.capacities[step]
+        lane.unmet[step] = lane.capacities[max(0, step - 1)] - lane.capacities[step]
     machine.full, lane.ends[0] = _next_full(lane, 0), NEVER
 
 
@@ -73,6 +74,15 @@ def _next_full(lane: Lane, step: int) -> int:
 
 
 @inline
+def dequeue(lane: Lane, job: int) -> None:
+    """Take a job that is about to be placed out of the queue. It is usually near the front."""
+    at, carried = lane.machine.placed, lane.queue[lane.machine.placed]
+    while carried != job:
+        at += 1
+        lane.queue[at], carried = carried, lane.queue[at]
+
+
+@inline
 def place(lane: Lane, job: int) -> None:
     """Start a job at gamma."""
     machine, ends = lane.machine, lane.ends
@@ -87,8 +97,20 @@ def place(lane: Lane, job: int) -> None:
         full = min(full, step if lane.room[step] <= 0 else full)
         step += 1
     machine.full = full
+    lane.unmet[step] -= lane.step_starts[step] == end
     lane.slots[job] = -1
     machine.placed += 1
     machine.left -= 1
     machine.work -= lane.durations[job]
     machine.tardiness += max(0, end - lane.due_dates[job])
+
+
+@inline
+def next_change(lane: Lane, step: int, finished: int) -> tuple[int, int, int]:
+    """Look ahead to the next time at which a step begins or jobs end, which may be NEVER."""
+    time = min(lane.step_starts[step + 1], lane.ends[finished])
+    if time != NEVER:
+        step += lane.step_starts[step + 1] == time
+        while lane.ends[finished] == time:
+            finished += 1
+    return time, step, finished

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from random import Random
+from typing import Any
 
 from rulelang.search.grammar import Constants, Grammar, Production
 from rulelang.tree import MAX_DEPTH, Call, Expression, Hole
@@ -13,7 +14,7 @@ class Derivation:
     It is never changed, so offspring share all but one path with their parents.
     """
 
-    __slots__ = ("children", "choice", "count", "expression", "height", "production")
+    __slots__ = ("children", "choice", "count", "expression", "height", "points", "production")
 
     def __init__(
         self, production: Production, children: tuple["Derivation", ...] = (), choice: int = 0
@@ -29,12 +30,16 @@ class Derivation:
                 height = child.height
         self.count: int = count
         self.height: int = height + 1
+        self.points: Any = None
+        """Where crossover keeps its index of this derivation's nodes."""
         template = production.template
-        self.expression: Expression = (
-            template.expression(choice)
-            if isinstance(template, Constants)
-            else _fill(template, iter(children))
-        )
+        self.expression: Expression
+        if production.plain_op:
+            self.expression = Call(production.plain_op, tuple([c.expression for c in children]))
+        elif isinstance(template, Constants):
+            self.expression = template.expression(choice)
+        else:
+            self.expression = _fill(template, iter(children))
 
     def nodes(self) -> list["Derivation"]:
         """This derivation and all below it, parents first."""
@@ -44,6 +49,17 @@ class Derivation:
             nodes.append(node)
             pending += node.children[::-1]
         return nodes
+
+    def at(self, position: int) -> "Derivation":
+        """`nodes()[position]`, without making the list."""
+        node = self
+        while position:
+            position -= 1
+            for node in node.children:  # noqa: B020
+                if position < node.count:
+                    break
+                position -= node.count
+        return node
 
     def replace(self, position: int, new: "Derivation") -> "Derivation":
         """A copy with `new` in the place of `nodes()[position]`."""

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from random import Random
 from statistics import fmean, median
 from typing import Any
@@ -20,6 +21,7 @@ from rulelang.search.grammar import Grammar
 from rulelang.search.objective import FitnessFunction, Objective, ScoreCache
 from rulelang.search.recognition import derivation_of
 from rulelang.search.settings import Settings
+from rulelang.tree import Expression
 from rulelang.vocabulary import Vocabulary
 
 
@@ -63,10 +65,12 @@ class Search:
         self.objective = objective
         self.settings = settings
         self.state = State()
-        self._seeds = [self._seed(rule) for rule in seeds]
+        self.began = time.perf_counter()
+        """When the time limit began to count."""
+        self.seeds = [self._seed(rule) for rule in seeds]
         self._cache = ScoreCache(objective.score)
-        if len(self._seeds) > settings.population:
-            raise InputError(f"{len(self._seeds)} rules to start from do not fit the population")
+        if len(self.seeds) > settings.population:
+            raise InputError(f"{len(self.seeds)} rules to start from do not fit the population")
 
     def _seed(self, rule: Rule) -> Derivation:
         derivation = derivation_of(rule, self.grammar)
@@ -80,8 +84,8 @@ class Search:
         """The share of the run that is over, by generations or by time, whichever is further."""
         if not self.state.history:
             return 0.0
-        limit = self.settings.time_limit
-        by_time = 0.0 if limit is None else self.state.seconds / limit if limit else 1.0
+        limit, spent = self.settings.time_limit, time.perf_counter() - self.began
+        by_time = 0.0 if limit is None else spent / limit if limit else 1.0
         return min(1.0, max(by_time, len(self.state.history) / (self.settings.last_generation + 1)))
 
     @property
@@ -94,32 +98,79 @@ class Search:
         state, settings = self.state, self.settings
         number = len(state.history)
         rng = Random(f"{settings.seed}/{number}")
-        if number:
-            scheme = SCHEMES[settings.selection]
-            state.population = scheme(state.population, self.grammar, settings, rng, self._score)
-        else:
-            count = settings.population - len(self._seeds)
+        sample = self.objective.sample(number)
+        score = partial(self._score, self._cache if sample is None else ScoreCache(sample.score))
+        if number == 0:
+            count = settings.population - len(self.seeds)
             first = ramped(self.grammar, rng, count, settings.initial_depth, settings.max_size)
-            state.population = self._score(self._seeds + first, [math.inf] * settings.population)
-        self._crown(state.population)
-        sizes = [each.derivation.expression.size for each in state.population]
-        middle = median(each.fitness for each in state.population)
+            population = score(self.seeds + first, [math.inf] * settings.population)
+        else:
+            parents = state.population if sample is None else self._with_champion(state.population)
+            population = SCHEMES[settings.selection](parents, self.grammar, settings, rng, score)
+        if sample is None:
+            _crown(state.champions, population)
+        else:
+            leaders = _leaders(population, rng) + (self.seeds if number == 0 else [])
+            _crown(state.champions, self.validate(leaders))
+        sizes = [each.derivation.expression.size for each in population]
+        middle = median(each.fitness for each in population)
+        state.population = population
+        state.evaluations += len(population)
         row = Generation(number, state.evaluations, *merit(self.best), middle, fmean(sizes))
         state.history.append(row)
         state.seconds += time.perf_counter() - began
         return row
 
-    def _score(self, group: Sequence[Derivation], cutoffs: Sequence[float]) -> list[Individual]:
-        self.state.evaluations += len(group)
-        scores = self._cache.score([each.expression for each in group], cutoffs)
-        return list(map(Individual, scores, group))
+    def validate(self, group: Sequence[Derivation]) -> list[Individual]:
+        """Score on the objective itself, whatever the sample."""
+        return self._score(self._cache, group, [math.inf] * len(group))
 
-    def _crown(self, individuals: Iterable[Individual]) -> None:
-        champions = self.state.champions
-        for each in individuals:
-            size = each.derivation.expression.size
-            if size not in champions or each.fitness < champions[size].fitness:
-                champions[size] = each
+    @staticmethod
+    def _score(
+        cache: ScoreCache[Expression], group: Sequence[Derivation], cutoffs: Sequence[float]
+    ) -> list[Individual]:
+        return list(
+            map(Individual, cache.score([each.expression for each in group], cutoffs), group)
+        )
+
+    def _with_champion(self, population: list[Individual]) -> list[Individual]:
+        """One unlucky sample must not lose the best rule, so it replaces the worst."""
+        ranked = sorted(population, key=merit)
+        return [Individual(ranked[0].fitness, self.best.derivation), *ranked[:-1]]
+
+    def finalists(self, count: int) -> list[Derivation]:
+        """The best distinct rules of the last population."""
+        ranked = (each.derivation for each in sorted(self.state.population, key=merit))
+        return list({each.expression: each for each in ranked}.values())[:count]
+
+    def front(self, extra: Iterable[Individual] = ()) -> list[Individual]:
+        """The rules that no other beats in both size and fitness, shortest first."""
+        champions = dict(self.state.champions)
+        _crown(champions, extra)
+        return _front(champions)
+
+
+def _crown(champions: dict[int, Individual], individuals: Iterable[Individual]) -> None:
+    for each in individuals:
+        size = each.derivation.expression.size
+        if size not in champions or each.fitness < champions[size].fitness:
+            champions[size] = each
+
+
+def _front(champions: dict[int, Individual]) -> list[Individual]:
+    front: list[Individual] = []
+    for size in sorted(champions):
+        if not front or champions[size].fitness < front[-1].fitness:
+            front.append(champions[size])
+    return front
+
+
+def _leaders(population: list[Individual], rng: Random) -> list[Derivation]:
+    """The best of a population, and one shorter rule from its front."""
+    champions: dict[int, Individual] = {}
+    _crown(champions, population)
+    *shorter, best = _front(champions)
+    return [each.derivation for each in (best, *rng.sample(shorter, min(1, len(shorter))))]
 
 
 @frozen

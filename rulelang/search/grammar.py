@@ -37,6 +37,8 @@ class Production:
     own_size: int = field(init=False)
     """The most nodes that the production adds to those that fill its holes."""
     own_depth: int = field(init=False)
+    plain_op: str = field(init=False)
+    """The operator, if the template is one operator applied to holes."""
 
     def __attrs_post_init__(self) -> None:
         template = self.template
@@ -46,6 +48,8 @@ class Production:
         object.__setattr__(self, "hole_depths", tuple(_hole_depths(shape, 0)))
         object.__setattr__(self, "own_size", shape.size - len(holes))
         object.__setattr__(self, "own_depth", shape.depth)
+        plain = isinstance(shape, Call) and shape.size == len(holes) + 1
+        object.__setattr__(self, "plain_op", getattr(shape, "op", "") if plain else "")
 
 
 def _hole_depths(node: Expression, above: int) -> list[int]:

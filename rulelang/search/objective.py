@@ -14,6 +14,14 @@ Key = TypeVar("Key", bound=Hashable)
 class Objective(ABC):
     """Scores many expressions at once. Lower is better."""
 
+    def sample(self, generation: int) -> "Objective | None":
+        """What to breed on in this generation, if not the objective itself.
+
+        Breeding on a fresh sample keeps rules from fitting any one set of cases. The objective
+        itself then only validates the leaders.
+        """
+        return None
+
     @abstractmethod
     def score(self, expressions: Sequence[Expression], cutoffs: Sequence[float]) -> list[float]:
         """The fitness of each expression. One that is above its cutoff may be given as inf."""

@@ -14,32 +14,37 @@ def crossover(
     first: Derivation, second: Derivation, rng: Random, max_size: int
 ) -> tuple[Derivation, Derivation]:
     """Swap subtrees of one nonterminal. If an offspring is too large, the parents mate again."""
-    ours, theirs = first.nodes(), second.nodes()
     for _ in range(_ATTEMPTS):
-        i = _point(ours, rng)
-        j = _point(theirs, rng, ours[i].production.symbol)
+        i = _point(first, rng)
+        ours = first.at(i)
+        j = _point(second, rng, ours.production.symbol)
         if j < 0:
             continue
-        growth = theirs[j].expression.size - ours[i].expression.size
+        theirs = second.at(j)
+        growth = theirs.expression.size - ours.expression.size
         if max(first.expression.size + growth, second.expression.size - growth) <= max_size:
-            offspring = first.replace(i, theirs[j]), second.replace(j, ours[i])
+            offspring = first.replace(i, theirs), second.replace(j, ours)
             if offspring[0].fits(max_size) and offspring[1].fits(max_size):
                 return offspring
     return first, second
 
 
-def _point(nodes: list[Derivation], rng: Random, symbol: str | None = None) -> int:
+def _point(parent: Derivation, rng: Random, symbol: str | None = None) -> int:
     """The position of a random node, of the given nonterminal if any; -1 if there is none."""
-    points = [i for i, node in enumerate(nodes) if symbol in (None, node.production.symbol)]
+    if parent.points is None:  # A parent that survives mates again and again.
+        parent.points = {}
+        for position, node in enumerate(parent.nodes()):
+            for name in (None, node.production.symbol):
+                parent.points.setdefault((name, node.expression.size > 1), []).append(position)
     inner = rng.random() < _INNER_POINTS
-    preferred = [i for i in points if (nodes[i].expression.size > 1) == inner] or points
-    return rng.choice(preferred) if preferred else -1
+    points = parent.points.get((symbol, inner)) or parent.points.get((symbol, not inner))
+    return points[int(rng.random() * len(points))] if points else -1
 
 
 def mutate(parent: Derivation, grammar: Grammar, rng: Random, max_size: int) -> Derivation:
     """Derive one subtree again."""
     position = rng.randrange(parent.count)
-    old = parent.nodes()[position]
+    old = parent.at(position)
     room = max_size - parent.expression.size + old.expression.size
     new = derive(grammar, old.production.symbol, rng, rng.randint(1, _MUTATION_DEPTH), room)
     return _if_it_fits(parent.replace(position, new), parent, max_size)
@@ -48,7 +53,7 @@ def mutate(parent: Derivation, grammar: Grammar, rng: Random, max_size: int) -> 
 def wrap(parent: Derivation, grammar: Grammar, rng: Random, max_size: int) -> Derivation:
     """Make a subtree an operand of a new node, which keeps what the subtree has learnt."""
     position = rng.randrange(parent.count)
-    old = parent.nodes()[position]
+    old = parent.at(position)
     symbol = old.production.symbol
     room = max_size - parent.expression.size + grammar.least_size[symbol]
     options = [
@@ -73,15 +78,12 @@ def wrap(parent: Derivation, grammar: Grammar, rng: Random, max_size: int) -> De
 
 def hoist(parent: Derivation, grammar: Grammar, rng: Random, max_size: int) -> Derivation:
     """Replace a subtree by one of its own parts."""
-    nodes = parent.nodes()
-    position = _point(nodes, rng)
-    below = nodes[position + 1 : position + nodes[position].count]
-    part = _point(below, rng, nodes[position].production.symbol)
-    return (
-        parent.replace(position, below[part])
-        if part >= 0
-        else mutate(parent, grammar, rng, max_size)
-    )
+    position = _point(parent, rng)
+    old = parent.at(position)
+    parts = [node for node in old.nodes()[1:] if node.production.symbol == old.production.symbol]
+    if not parts:
+        return mutate(parent, grammar, rng, max_size)
+    return parent.replace(position, rng.choice(parts))
 
 
 def nudge(parent: Derivation, grammar: Grammar, rng: Random, max_size: int) -> Derivation:

@@ -33,8 +33,9 @@ def rewritten(
     for each in rule.definitions:
         if isinstance(each, Let) and each.name not in reserved:
             meaning = Rule(Reference(each.name), rule.definitions).expression
+            alias = not isinstance(meaning, Call)
             meaning = meaning if meaning in present else tidy(meaning)
-            if meaning in present:
+            if meaning in present and (alias or isinstance(meaning, Call)):
                 names.setdefault(meaning, each.name)
     taken = reserved | {each.name for each in rule.definitions}
     fresh = (f"x{i}" for i in count(1) if f"x{i}" not in taken)

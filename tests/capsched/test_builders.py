@@ -1,5 +1,6 @@
 """One suite for the reference builder and the compiled one."""
 
+from contextlib import suppress
 from itertools import permutations
 from random import Random
 
@@ -10,12 +11,15 @@ from hypothesis import strategies as st
 
 import capsched
 from capsched import InputError, Instance, load_rule, reference
-from capsched.batch import Batch
+from capsched.batch import Batch, Decision
+from capsched.reference.partial import PartialSchedule
+from capsched.reference.terminals import terminal_values
 from rulelang import Rule, load_grammar
 from rulelang.search.derivation import ramped
 from tests import oracles
-from tests.strategies import expressions, instances
+from tests.strategies import TERMINALS, expressions, instances
 
+SAWTOOTH = Instance([90, 7, 33, 60, 2], [5, 9, 50, 70, 80], [(t, 3 + t % 2) for t in range(150)])
 pytestmark = pytest.mark.filterwarnings("ignore::rulelang.InputWarning")
 builders = pytest.mark.parametrize(
     "build", [reference.schedule, capsched.schedule], ids=["reference", "compiled"]
@@ -91,7 +95,7 @@ def test_both_builders_strand_the_same_jobs(instance, expression):
     assert outcome(capsched.schedule) == outcome(reference.schedule)
 
 
-@pytest.mark.parametrize("grammar", ["paper", "typed"])
+@pytest.mark.parametrize("grammar", ["paper", "typed", "capacity"])
 @pytest.mark.parametrize("workers", [1, 2])
 def test_instances_in_lock_step_match_the_reference(grammar, workers):
     problems = [each for n in (9, 10, 11, 2) for each in capsched.generate(jobs=n, count=4, seed=n)]
@@ -118,7 +122,7 @@ def test_some_order_of_choices_is_optimal(instance):
 @builders
 @given(instances(), st.integers(0, 10**6))
 def test_a_well_typed_rule_does_not_care_about_the_unit(build, instance, seed):
-    rule = Rule(ramped(load_grammar("typed"), Random(seed), 8, 6, 32)[-1].expression)
+    rule = Rule(ramped(load_grammar("capacity"), Random(seed), 8, 6, 32)[-1].expression)
     doubled = Instance(
         [2 * p for p in instance.durations],
         [2 * d for d in instance.due_dates],
@@ -139,3 +143,38 @@ def test_a_rule_with_more_hoisted_values_than_columns():
     rule = load_rule(" + ".join(f"gamma / (p * {i} + d)" for i in range(1, 40)))
     instance = capsched.generate(jobs=15)[0]
     assert capsched.schedule(instance, rule).starts == reference.schedule(instance, rule).starts
+
+
+@settings(max_examples=150)
+@given(instances() | instances(jobs=8, ends_open=False) | st.just(SAWTOOTH), st.integers(0, 11))
+def test_every_terminal_has_the_reference_value(instance, placed):
+    batch, partial = Batch([instance]), PartialSchedule(instance)
+    rank = {job: i for i, job in enumerate(instance.due_order.tolist())}
+    prefix = []
+    with suppress(InputError):
+        for _ in range(placed % len(instance)):
+            gamma, candidates = partial.next_decision()
+            job = candidates[placed % len(candidates)]
+            partial.place(job, gamma)
+            prefix.append(rank[job])
+        gamma, candidates = partial.next_decision()
+        expected = terminal_values(partial, gamma)
+        for name, terminal in TERMINALS.items():
+            found = Decision(batch, batch.compile(terminal), np.array(prefix)).priorities
+            assert found.tolist() == pytest.approx([expected[job][name] for job in candidates]), (
+                name
+            )
+            low, high = {"real": (-np.inf, np.inf), "unit": (0, 1), "positive": (0.5, np.inf)}.get(
+                terminal.range, (0, np.inf)
+            )
+            assert low <= found.min() <= found.max() <= high
+
+
+def test_terminals_worked_by_hand():
+    instance = Instance([4, 2, 6], [3, 9, 20], [(0, 2), (6, 1)])
+    values = terminal_values(PartialSchedule(instance), 0)
+    columns = {name: [values[job][name] for job in range(3)] for name in TERMINALS}
+    assert columns["gap"] == [2, 4, 0]
+    assert columns["fit"] == [0, 0, 1]
+    assert columns["lateness"] == [1, -5.5, -12.5]  # The middles are poured at 1, 2.5 and 4.5.
+    assert (columns["clear"][0], columns["nlate"][0], columns["wait"][0]) == (1.5, 1, 0)

@@ -93,8 +93,7 @@ def test_write_keeps_comments_and_parameters_and_names_repeats(run, write):
     text = "# mine\nparam g = 2  # tune\nlet s = d - 0.4 + 0  # gone\nlet t = p * 1 + pbar\n"
     path = write(
         "a.rule",
-        text
-        + "(s * 3 - gamma) / t + g * exp((3 * d - gamma) / p) - s + d\n".replace("3 * d", "d * 3"),
+        text + "(3 * s - gamma) / t + g * exp((3 * d - gamma) / p) - s + d\n",
     )
     result = run("rulelang", "simplify", path, "--write", "--json").json
     assert result["repairs"][0]["from"] == "d - 0.4 + 0"

@@ -1,0 +1,1 @@
+"""Evolving rules for the scheduling problem."""

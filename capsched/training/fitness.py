@@ -1,0 +1,116 @@
+"""Total tardiness as the objective of a search."""
+
+from collections.abc import Callable, Sequence
+from random import Random
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from capsched.instance import Instance
+from capsched.scheduling import batch_of, totals_of
+from capsched.threads import in_threads, slices
+from rulelang.library import load_one
+from rulelang.program import Program
+from rulelang.search.objective import Objective, ScoreCache
+from rulelang.tree import Expression
+
+if TYPE_CHECKING:
+    from capsched.batch import Batch
+
+_HEAT = 4  # A heat is a quarter of the batch,
+_QUALIFYING = 3  # and the best third of the rules go on from it.
+
+
+def relative_weights(atc: np.ndarray) -> np.ndarray:
+    """Weights of mean 1 that make each instance count by its percentage, not by its size.
+
+    They are the inverses of ATC's totals, padded so that nearly easy instances do not dominate.
+    """
+    some = atc[np.isfinite(atc) & (atc > 0)]
+    if not len(some):
+        return np.ones(len(atc))
+    weights = 1 / (np.minimum(atc, some.max()) + 0.2 * np.median(some))
+    return weights / weights.mean()
+
+
+class Bench:
+    """Instances, with ATC's total on each and the weight that each has in a mean."""
+
+    def __init__(self, instances: Sequence[Instance], relative: bool, workers: int) -> None:
+        self.instances = instances
+        self.batch: Batch = batch_of(instances)
+        self.workers = workers
+        self.atc = totals_of([load_one("atc")], self.batch, workers)[0]
+        self.relative = relative
+        self.weights = relative_weights(self.atc) if relative else np.ones(len(instances))
+
+    def telling(self) -> "Bench":
+        """Without the instances on which ATC has next to no tardiness, if enough others remain."""
+        finite = np.where(np.isfinite(self.atc), self.atc, 0)
+        keep = np.flatnonzero(finite > 0.02 * finite.mean()).tolist()
+        if len(keep) < len(self.instances) / 5:
+            return self
+        return Bench([self.instances[i] for i in keep], self.relative, self.workers)
+
+    def sums(
+        self, programs: Sequence[Program], cutoffs: Sequence[float], blocks: np.ndarray
+    ) -> np.ndarray:
+        """Each program's weighted sum over some blocks; perhaps inf if it is above its cutoff."""
+        rows = slices(len(programs), 1 if self.workers == 1 else 8 * self.workers)
+        # The kernel adds totals up unweighted, and a sum must not depend on how it was split.
+        limits = np.array(cutoffs) / self.weights.min()
+
+        def run(part: slice) -> np.ndarray:
+            return (self.batch.totals(programs[part], limits[part], blocks) * self.weights).sum(
+                axis=1
+            )
+
+        return np.concatenate(in_threads(run, rows, self.workers))
+
+
+class MeanTardiness(Objective):
+    """The mean total tardiness over a fixed set of instances."""
+
+    def __init__(self, bench: Bench, sampler: Callable[[int], Objective] | None = None) -> None:
+        self._bench = bench
+        self._sampler = sampler
+        # Many offspring differ only in what compiles away.
+        self._by_program = ScoreCache(self._run)
+
+    def sample(self, generation: int) -> Objective | None:
+        return self._sampler(generation) if self._sampler else None
+
+    def score(self, expressions: Sequence[Expression], cutoffs: Sequence[float]) -> list[float]:
+        return self._by_program.score(list(map(self._bench.batch.compile, expressions)), cutoffs)
+
+    def _run(self, programs: list[Program], cutoffs: list[float]) -> list[float]:
+        count, blocks = len(self._bench.instances), np.arange(len(self._bench.batch.blocks))
+        return (self._bench.sums(programs, [c * count for c in cutoffs], blocks) / count).tolist()
+
+
+class Race(Objective):
+    """One generation's fresh batch. Rules that are hopeless in a first heat do not run the rest."""
+
+    def __init__(self, bench: Bench, size: int, seed: int, generation: int) -> None:
+        rng, blocks = Random(f"batch/{seed}/{generation}"), bench.batch.blocks
+        count = max(1, round(size * len(blocks) / len(bench.instances)))
+        # Blocks are in order of size, so one from each stretch gives every batch the same mix.
+        picks = [rng.randrange(part.start, part.stop) for part in slices(len(blocks), count)]
+        in_heat = np.arange(len(picks)) % _HEAT == rng.randrange(min(_HEAT, len(picks)))
+        self._heat, self._rest = np.array(picks)[in_heat], np.array(picks)[~in_heat]
+        self._count = int((blocks[picks] >= 0).sum())
+        self._bench = bench
+
+    def score(self, expressions: Sequence[Expression], cutoffs: Sequence[float]) -> list[float]:
+        compiled = list(map(self._bench.batch.compile, expressions))
+        programs = list(dict.fromkeys(compiled))
+        heat = self._bench.sums(programs, [np.inf] * len(programs), self._heat)
+        # The first rules are the elites, which one bad heat should not put out.
+        through = heat <= np.sort(heat)[len(heat) // _QUALIFYING]
+        through[:3] = True
+        runners = [program for program, goes in zip(programs, through, strict=True) if goes]
+        rest = self._bench.sums(runners, [np.inf] * len(runners), self._rest)
+        sums = heat + rest[np.isfinite(rest)].max(initial=0)
+        sums[through] = heat[through] + rest
+        scores = dict(zip(programs, (sums / self._count).tolist(), strict=True))
+        return [scores[each] for each in compiled]

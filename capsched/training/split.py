@@ -1,0 +1,66 @@
+"""Dividing instances between breeding, choosing and judging."""
+
+from collections.abc import Sequence
+from random import Random
+from statistics import fmean
+
+from attrs import frozen
+
+from capsched.generators import training_stream, variation
+from capsched.instance import Instance
+from capsched.training.options import Options
+
+_ENOUGH_TO_HOLD_OUT = 20
+# Numbers of instances of 60 jobs. Larger ones cost more and vary less, so fewer are used.
+_POOL, _VALIDATION, _TEST, _BATCH = 3000, 1000, 1000, 128
+_PAPER_TRAINING, _PAPER_TEST = 50, 1950
+
+
+@frozen
+class Split:
+    training: Sequence[Instance]
+    """What the user gave, or the generated instances."""
+    pool: Sequence[Instance]
+    """Where batches come from; empty if every rule runs on all of `validation`."""
+    validation: Sequence[Instance]
+    test: Sequence[Instance]
+    test_kind: str
+    batch: int
+
+
+def split(instances: Sequence[Instance] | None, options: Options) -> Split:
+    seed, fresh = options.search.seed, "fresh generated instances"
+    if instances is None and not options.generalises:
+        made = training_stream(seed, _PAPER_TRAINING + _PAPER_TEST)
+        return Split(
+            made[:_PAPER_TRAINING], (), made[:_PAPER_TRAINING], made[_PAPER_TRAINING:], fresh, 0
+        )
+    if instances is None:
+        made = training_stream(seed, _TEST + _VALIDATION + _POOL)
+        test, training = made[:_TEST], made[_TEST:]
+        batch = options.batch or _BATCH
+        return Split(training, training[_VALIDATION:], training[:_VALIDATION], test, fresh, batch)
+
+    rng = Random(f"split/{seed}")
+    share = min(1.0, (60**2 / fmean(len(each) ** 2 for each in instances)) ** 0.75)
+
+    def scaled(count: int) -> int:
+        return max(4, round(count * share))
+
+    def varied(sources: Sequence[Instance], count: int) -> list[Instance]:
+        return [variation(sources[i % len(sources)], rng) for i in range(count)]
+
+    shuffled = rng.sample(instances, len(instances))
+    held = (
+        len(instances) // 5 if options.generalises and len(instances) >= _ENOUGH_TO_HOLD_OUT else 0
+    )
+    sources = shuffled[held:]
+    test = shuffled[:held] or varied(sources, scaled(_TEST // 5))
+    kind = "held-out instances" if held else "random variations of the training instances"
+    if not options.generalises:
+        return Split(instances, (), instances, test, kind, 0)
+    kept = len(sources) // 4
+    pool, validation = sources[kept:], sources[:kept] or sources
+    pool = pool + varied(pool, scaled(_POOL // 2) - len(pool))
+    validation = validation + varied(sources, scaled(_VALIDATION // 2) - len(validation))
+    return Split(instances, pool, validation, test, kind, options.batch or scaled(_BATCH))
