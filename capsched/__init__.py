@@ -8,8 +8,10 @@ from capsched.instance import Instance
 from capsched.pruning import prune
 from capsched.schedules import Schedule
 from capsched.scheduling import evaluate, schedule
+from capsched.selection import select
 from capsched.training.run import evolve
 from rulelang import InputError, load_rule
+from rulelang.library import library_rules
 
 __all__ = [
     "InputError",
@@ -20,10 +22,12 @@ __all__ = [
     "evaluate",
     "evolve",
     "generate",
+    "library_rules",
     "load_rule",
     "prune",
     "read",
     "read_all",
     "schedule",
+    "select",
     "write",
 ]

@@ -112,3 +112,9 @@ def _params(settings: str, whole: str) -> dict[str, float]:
         except ValueError:
             raise InputError(f"{whole}: expected NAME=NUMBER, not {quoted(setting)}") from None
     return values
+
+
+def library_rules(vocabulary: Vocabulary | None = None) -> dict[str, Rule | RuleSet]:
+    """The rules and sets that can be loaded by name."""
+    vocabulary = vocabulary or default_vocabulary()
+    return {name: _read(path, vocabulary) for name, path in library_paths(vocabulary).items()}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from pathlib import Path
 
 from attrs import evolve, field, frozen
 
@@ -156,6 +157,22 @@ class RuleSet:
     def label(self) -> str:
         """What to call the set in a table or a message."""
         return self.name or f"set of {len(self.rules)}"
+
+    def save(self, folder: StrPath) -> list[Path]:
+        """Write the rules, numbered in order, to a folder that has none. Returns the files."""
+        require_no_rules(folder)
+        digits = max(2, len(str(len(self.rules))))
+        files = [Path(folder, f"{i + 1:0{digits}}.rule") for i in range(len(self.rules))]
+        for rule, file in zip(self.rules, files, strict=True):
+            rule.save(file)
+        return files
+
+
+def require_no_rules(folder: StrPath) -> None:
+    if any(Path(folder).glob("*.rule")):
+        raise InputError(
+            f"{folder}: it already has rules, which would join the set: use a new folder"
+        )
 
 
 def members(rule: Rule | RuleSet) -> tuple[Rule, ...]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import capsched
-from capsched.cli.options import Workers
+from capsched.cli.options import Relative, Workers
 from capsched.cli.progress import progress
 from rulelang.cli.console import Json, print_json, tell
 from rulelang.files import require_writable
@@ -50,12 +50,7 @@ def evolve(
         int | None, _option("N", "The same seed gives the same rule.  [default: 0]")
     ] = None,
     batch: Annotated[int | None, _option("N", "Instances in each generation's batch.")] = None,
-    relative: Annotated[
-        bool,
-        typer.Option(
-            "--relative", help="Let each instance count by its percentage, not its total."
-        ),
-    ] = False,
+    relative: Relative = False,
     workers: Workers = None,
     run_dir: Annotated[
         Path | None, _option("DIR", "Keep the run and all its results here.")

@@ -11,6 +11,10 @@ Instances = Annotated[
 Mode = Annotated[
     str, typer.Option(metavar="best|vote|staged|rollout", help="How a set of rules works together.")
 ]
+Relative = Annotated[
+    bool,
+    typer.Option("--relative", help="Let each instance count by its percentage, not its total."),
+]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Threads.  [default: one for each core]")

@@ -1,5 +1,6 @@
 """The files of a run directory."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -25,3 +26,13 @@ def write_rules(rules: Mapping[str, Rule], folder: Path) -> None:
     for old in folder.glob("*.rule"):
         if old.stem not in rules:
             old.unlink()
+
+
+def finalists_in(folder: StrPath) -> list[Path]:
+    """The folders of rules that the runs in a directory left; none if it is no run directory."""
+    runs = (
+        (each.parent for each in sorted(Path(folder).glob("**/finalists")))
+        if os.path.isdir(folder)
+        else ()
+    )
+    return [run / name for run in runs for name in ("front", "finalists")]

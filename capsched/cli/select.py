@@ -1,0 +1,67 @@
+"""`capsched select`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+import capsched
+from capsched.cli.options import Instances, Relative, Workers
+from capsched.scheduling import batch_of, totals_of
+from capsched.threads import worker_count
+from capsched.training.folder import finalists_in
+from rulelang.cli.console import Json, print_json, print_table, tell
+from rulelang.files import require_writable
+from rulelang.rule import RuleSet, require_no_rules
+
+
+def select(
+    instances: Instances,
+    sources: Annotated[
+        list[str], typer.Option("--from", metavar="DIR|RULE", help="A run directory, or any RULE.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the set.")],
+    count: Annotated[int, typer.Option("--count", "-k", metavar="K", help="The most rules.")] = 10,
+    include: Annotated[
+        list[str] | None, typer.Option(metavar="RULE", help="A rule that the set must have.")
+    ] = None,
+    relative: Relative = False,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """Pick rules that complement each other, and write them as a rule set."""
+    require_no_rules(out)
+    require_writable(out / "probe")
+    problems = capsched.read_all(instances)
+    candidates = [
+        each for source in sources for each in list(map(str, finalists_in(source))) or [source]
+    ]
+    chosen = capsched.select(
+        candidates, problems, count, include=include or (), relative=relative, workers=workers
+    )
+
+    words = [
+        "capsched",
+        "select",
+        *map(str, instances),
+        "--count",
+        str(count),
+        *["--relative"] * relative,
+    ]
+    for flag, values in (("--from", sources), ("--include", include or [])):
+        words += [word for value in values for word in (flag, value)]
+    files = RuleSet(tuple(rule.with_heading([shlex.join(words)]) for rule in chosen.rules)).save(
+        out
+    )
+    tell(f"wrote {len(files)} rules to {out}")
+
+    totals = totals_of(chosen.rules, batch_of(problems), worker_count(workers))
+    rows = list(
+        zip(map(str, files), np.minimum.accumulate(totals).mean(axis=1).tolist(), strict=True)
+    )
+    if as_json:
+        print_json({"rules": [{"file": file, "mean_so_far": mean} for file, mean in rows]})
+    else:
+        print_table([("rule", "mean of the set so far"), *((f, f"{mean:.2f}") for f, mean in rows)])

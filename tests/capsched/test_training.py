@@ -1,0 +1,85 @@
+import shlex
+from pathlib import Path
+
+import pytest
+
+import capsched
+from capsched.training.options import Options
+from capsched.training.split import split
+from rulelang import derivable, load_grammar, parse
+
+QUICK = {"population": 30, "generations": 4}
+
+
+def test_default_evolution_beats_atc_on_unseen_instances():
+    result = capsched.evolve(seed=1, generations=12)
+    ours, atc = capsched.evaluate([result.best, "atc"], capsched.generate(count=1000)).mean(axis=1)
+    assert ours < atc
+    assert "less tardiness than ATC on 1000 fresh generated instances" in result.verdict
+
+
+@pytest.mark.parametrize(("count", "kind"), [(1, "random variations"), (25, "5 held-out")])
+def test_a_handful_of_instances_will_do(count, kind):
+    instances = capsched.generate(count=count, seed=3)
+    result = capsched.evolve(instances, start_from="atc:g=0.3", **QUICK)
+    assert kind in result.verdict
+    assert result.train_tardiness <= capsched.evaluate("atc:g=0.3", instances).mean()
+    sizes = [each.rule.size for each in result.front]
+    costs = [
+        capsched.evaluate(parse(each.rule.to_text()), instances).mean() for each in result.front
+    ]
+    assert sizes == sorted(set(sizes))
+    assert (
+        costs == [each.train_tardiness for each in result.front] == sorted(set(costs), reverse=True)
+    )
+
+
+def test_held_out_instances_take_no_part_in_the_search():
+    parts = split(capsched.generate(count=40, jobs=10), Options.resolve({}))
+    assert len(parts.test) == 8
+    assert not {each.name for each in parts.test} & {
+        each.name for each in [*parts.pool, *parts.validation]
+    }
+
+
+def test_the_rule_is_tidied_unless_that_leaves_the_users_grammar():
+    instances = capsched.generate(count=3, seed=3)
+    grammar = "<r> ::= 2 * (gamma - d)"
+    own = capsched.evolve(instances, grammar=grammar, **QUICK).best
+    assert derivable(own, load_grammar(grammar))
+    assert "outside the grammar: -d" in own.to_text()
+    start = {"preset": "paper", "population": 2, "generations": 0}
+    tidied = capsched.evolve(instances, start_from=["0.5 * (gamma - d)", "p"], **start).best
+    assert str(tidied) == "-d"
+
+
+def test_a_rewrite_that_rounding_makes_worse_is_not_taken():
+    """exp(1000 p) overflows, so every job ties and EDD decides; its exact form `p` is far worse."""
+    start = {"preset": "paper", "population": 2, "generations": 0}
+    instances = capsched.generate(count=3, seed=3)
+    result = capsched.evolve(instances, start_from=["exp(p / 0.01 / 0.01)", "p"], **start)
+    assert result.train_tardiness == capsched.evaluate("edd", instances).mean()
+
+
+def test_the_heading_is_a_command_that_makes_the_same_file(run):
+    run("capsched", "generate", "--count", 5, "--jobs", 30, "--out", "my data")
+    words = (
+        "--time-limit",
+        2,
+        "--generations",
+        5,
+        "--population",
+        20,
+        "--start-from",
+        "-d",
+        "--relative",
+    )
+    run("capsched", "evolve", "my data", *words, "--out", "a.rule")
+    text = Path("a.rule").read_text()
+    run(*shlex.split(text.splitlines()[0][2:]), "--out", "b.rule")
+    assert Path("b.rule").read_text() == text
+
+
+def test_a_misspelt_setting_is_named():
+    with pytest.raises(capsched.InputError, match="did you mean 'population'"):
+        capsched.evolve(populaton=5)
