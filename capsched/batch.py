@@ -31,12 +31,12 @@ class Batch:
         sizes = np.diff(self.problems.job_offsets)[self.blocks[:, 0]]
         self._stride = int(np.where(self.blocks[:, 1] < 0, sizes + LANES, sizes * LANES).max())
 
-    def compile(self, *expressions: Expression) -> Program:
-        """A program for one rule, or for several that vote."""
+    def compile(self, *expressions: Expression, also: Iterable[Expression] = ()) -> Program:
+        """A program for one rule, or for several that vote. `also` adds results, as they are."""
         if self._has_decimals:
             expressions = tuple(map(for_ticks, expressions))
         try:
-            return compile_program(expressions, LAYOUT)
+            return compile_program([*expressions, *also], LAYOUT)
         except ValueError:
             known = default_vocabulary().terminals
             name = next(t.name for each in expressions for t in terminals(each) if t not in known)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 from attrs import frozen
 
 from capsched.instance import Instance
@@ -93,6 +94,17 @@ def check(instance: Instance, schedule: Schedule | Mapping[Any, Any] | Claim) ->
     if not violations:
         violations += _misstated("the total tardiness", claim.total_tardiness, total, scale)
     return Verdict(in_units(total, scale), tuple(violations))
+
+
+def as_schedule(instance: Instance, claim: Claim, name: str) -> Schedule:
+    """A claim as a schedule that can be drawn, feasible or not."""
+    if faults := _roll_call(instance, claim.entries):
+        raise InputError(f"{name}: {faults[0].message}")
+    starts = {entry.id: _ticks(entry.start, instance.scale) for entry in claim.entries}
+    for job, ticks in starts.items():
+        if ticks.denominator != 1 or not -(10**18) < ticks < 10**18:
+            raise InputError(f"{name}: the start of job {job} is off the instance's grid of times")
+    return Schedule(instance, np.array([int(starts[job]) for job in instance.ids]), name)
 
 
 def _as_claim(schedule: Schedule | Mapping[Any, Any] | Claim) -> Claim:

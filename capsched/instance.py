@@ -1,5 +1,6 @@
 """A problem instance: jobs, and a capacity that changes over time."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Literal
@@ -14,6 +15,8 @@ MAX_CAPACITY = 10**12
 _MAX_TICKS = 10**15  # Whole numbers up to here are exact as floats, with room for sums.
 _MAX_HORIZON = 4 * 10**18  # So that every start and end fits 64 bits.
 
+_NOT_TEXT = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+
 Capacity = int | Mapping[Any, Any] | Iterable[Sequence[Any]]
 Part = Literal["job", "step"]
 
@@ -21,9 +24,9 @@ Part = Literal["job", "step"]
 class InstanceError(InputError):
     """A fault in one job or capacity step, which a reader can trace back to a line of its file."""
 
-    def __init__(self, part: Part, index: int, reason: str) -> None:
-        super().__init__(part, index, reason)
-        self.part, self.index, self.reason = part, index, reason
+    def __init__(self, part: Part, index: int, reason: str, column: str | None = None) -> None:
+        super().__init__(part, index, reason, column)
+        self.part, self.index, self.reason, self.column = part, index, reason, column
 
     def __str__(self) -> str:
         return f"{self.part} number {self.index + 1}: {self.reason}"
@@ -63,7 +66,9 @@ class Instance:
         """Where it came from, for messages."""
         self.argument = ""
         """The file or folder that was named to read it, for saying how a rule was made."""
-        self.ids = tuple(map(str, range(1, len(lengths) + 1) if ids is None else ids))
+        self.ids = tuple(
+            str(each).strip() for each in (range(1, len(lengths) + 1) if ids is None else ids)
+        )
         _check_jobs(self.ids, lengths, dues)
         _check_steps(starts, levels)
         if starts[0] > 0:
@@ -157,7 +162,7 @@ def _numbers(values: Any, part: Part, what: str, limit: int) -> list[Exact]:
             raise InstanceError(part, len(numbers), f"bad {what}: {error}") from None
         if not -limit <= number <= limit:
             reason = f"{what} {quoted(value)} is beyond the limit of 10^12"
-            raise InstanceError(part, len(numbers), reason)
+            raise InstanceError(part, len(numbers), reason, what.split()[0])
         numbers.append(number)
     return numbers
 
@@ -172,10 +177,12 @@ def _check_jobs(ids: Sequence[str], durations: list[Exact], due_dates: list[Exac
     for job, (name, duration) in enumerate(zip(ids, durations, strict=True)):
         if duration <= 0:
             reason = f"job {name} has duration {in_units(duration, 1)}, which must be positive"
-            raise InstanceError("job", job, reason)
+            raise InstanceError("job", job, reason, "duration")
         if not name or name in seen:
             reason = f"duplicate id {quoted(name)}" if name else "the id is empty"
-            raise InstanceError("job", job, reason)
+            raise InstanceError("job", job, reason, "id")
+        if not name.isprintable() and _NOT_TEXT.search(name):
+            raise InstanceError("job", job, f"the id {quoted(name)} has a control character", "id")
         seen.add(name)
 
 
@@ -183,10 +190,10 @@ def _check_steps(starts: list[Exact], levels: list[Exact]) -> None:
     for step, (start, level) in enumerate(zip(starts, levels, strict=True)):
         if level < 0 or level.denominator != 1:
             reason = f"capacity {in_units(level, 1)} must be a whole number, 0 or more"
-            raise InstanceError("step", step, reason)
+            raise InstanceError("step", step, reason, "capacity")
         if start < 0 or (step and start <= starts[step - 1]):
             rule = "after the previous start" if step else "0 or later"
-            raise InstanceError("step", step, f"start {in_units(start, 1)} must be {rule}")
+            raise InstanceError("step", step, f"start {in_units(start, 1)} must be {rule}", "start")
 
 
 def _check_precision(

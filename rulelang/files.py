@@ -24,20 +24,31 @@ _MARKS = (
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 
 
-def read_text(path: StrPath, limit: int = MAX_SOURCE_BYTES, encoding: str | None = None) -> str:
-    """The text of a file of at most `limit` bytes, with every line end as a line feed."""
+def read_text(
+    path: StrPath,
+    limit: int = MAX_SOURCE_BYTES,
+    encoding: str | None = None,
+    lines: int | None = None,
+) -> str:
+    """A file of at most `limit` bytes and `lines` lines, with every line end as a line feed."""
     try:
         with open(path, "rb") as file:
             too_large = os.fstat(file.fileno()).st_size > limit
-            data = b"" if too_large else file.read(limit + 1)
+            data, count = bytearray(), 0
+            while not too_large and (chunk := file.read(1 << 20)):
+                data += chunk
+                count += chunk.count(b"\n")
+                too_large = len(data) > limit
+                if lines and count > lines:
+                    raise InputError(f"{path}: the file has more than the limit of {lines:,} lines")
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    if too_large or len(data) > limit:
+    if too_large:
         raise InputError(f"{path}: the file is larger than the limit of {limit:,} bytes")
     return _decode(data, path, encoding)
 
 
-def _decode(data: bytes, path: StrPath, encoding: str | None) -> str:
+def _decode(data: bytearray, path: StrPath, encoding: str | None) -> str:
     declared = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     guess = declared or _unmarked_utf16(data) or "utf-8"
     try:
@@ -59,7 +70,7 @@ def _decode(data: bytes, path: StrPath, encoding: str | None) -> str:
     return text
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
+def _unmarked_utf16(data: bytearray) -> str | None:
     head = data[:400]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if len(data) % 2 == 0 and abs(even - odd) > len(head) / 4:

@@ -1,16 +1,21 @@
 """The `capsched` command."""
 
-from capsched.cli import check, compare, evolve, generate, prune, rules, schedule, select
+from capsched.cli import check, compare, evolve, generate, plot, prune, rules, schedule, select
+from capsched.cli.reading import with_files
 from rulelang.cli.console import TAKES_EXPRESSION, new_app, run
 
 app = new_app("Schedule jobs on a machine whose capacity changes, and evolve rules that do it.")
-app.command()(schedule.schedule)
-app.command()(evolve.evolve)
-app.command()(compare.compare)
+for command in (
+    schedule.schedule,
+    evolve.evolve,
+    compare.compare,
+    check.check,
+    plot.plot,
+    select.select,
+):
+    app.command()(with_files(command))
+app.command(context_settings=TAKES_EXPRESSION)(with_files(prune.prune))
 app.command()(generate.generate)
-app.command()(check.check)
-app.command(context_settings=TAKES_EXPRESSION)(prune.prune)
-app.command()(select.select)
 app.command()(rules.rules)
 
 

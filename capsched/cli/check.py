@@ -7,18 +7,19 @@ import typer
 from attrs import asdict
 
 import capsched
-from capsched.formats.solutions import read_schedule
+from capsched.cli.reading import Files
 from rulelang.cli.console import FAULT_FOUND, Json, print_json
 
 
 def check(
+    files: Files,
     instance: Annotated[Path, typer.Argument(metavar="INSTANCE", help="An instance file.")],
     schedule: Annotated[Path, typer.Argument(metavar="SCHEDULE", help="A schedule from any tool.")],
     as_json: Json = False,
 ) -> None:
     """Check a schedule against its instance; exit 1 if it is wrong."""
-    problem = capsched.read(instance)
-    verdict = capsched.check(problem, read_schedule(schedule, problem.name))
+    problem = files.read(instance)
+    verdict = capsched.check(problem, capsched.read_schedule(schedule, problem, **files.options))
     if as_json:
         print_json({"ok": verdict.ok, **asdict(verdict)})
     elif verdict.ok:

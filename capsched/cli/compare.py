@@ -7,11 +7,13 @@ import typer
 
 import capsched
 from capsched.cli.options import Instances, Mode, Workers
-from capsched.formats.best_known import read_best_known
-from rulelang.cli.console import RULE_HELP, Json, print_json, print_table
+from capsched.cli.reading import Files
+from rulelang.cli.console import RULE_HELP, Json, print_json, print_table, tell
+from rulelang.files import require_writable
 
 
 def compare(
+    files: Files,
     instances: Instances,
     rule: Annotated[
         list[str],
@@ -23,15 +25,23 @@ def compare(
         Path | None,
         typer.Option(metavar="FILE", help="A table with columns instance and best_known."),
     ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a page with plots.")
+    ] = None,
     mode: Mode = "best",
     workers: Workers = None,
     as_json: Json = False,
 ) -> None:
     """Compare rules on the same instances."""
-    known = read_best_known(best_known) if best_known else None
+    if report:
+        require_writable(report)
+    known = capsched.read_best_known(best_known, **files.options) if best_known else None
     comparison = capsched.compare(
-        rule, capsched.read_all(instances), best_known=known, mode=mode, workers=workers
+        rule, files.read_all(instances), best_known=known, mode=mode, workers=workers
     )
+    if report:
+        capsched.write_report(comparison, report)
+        tell(f"wrote {report}")
     if as_json:
         print_json(comparison.to_dict())
     else:

@@ -8,6 +8,7 @@ import typer
 import capsched
 from capsched.cli.options import Relative, Workers
 from capsched.cli.progress import progress
+from capsched.cli.reading import Files
 from rulelang.cli.console import Json, print_json, tell
 from rulelang.files import require_writable
 from rulelang.printer import format_expression
@@ -18,6 +19,7 @@ def _option(metavar: str, summary: str) -> Any:
 
 
 def evolve(
+    files: Files,
     instances: Annotated[
         list[Path] | None,
         typer.Argument(metavar="[INSTANCES]...", help="Files or folders.  [default: generated]"),
@@ -79,7 +81,7 @@ def evolve(
         require_writable(out)
     with progress() as report:
         result = capsched.evolve(
-            capsched.read_all(instances) if instances else None,
+            files.read_all(instances) if instances else None,
             workers=workers,
             run_dir=run_dir,
             progress=lambda done, row: report(

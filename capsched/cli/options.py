@@ -20,5 +20,6 @@ Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Threads.  [default: one for each core]")
 ]
 ScheduleFile = Annotated[
-    Path | None, typer.Option("--out", metavar="FILE", help="Write the schedules as JSON.")
+    Path | None,
+    typer.Option("--out", metavar="FILE", help="Write a .csv, .tsv, .xlsx or .json file."),
 ]

@@ -3,20 +3,31 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from capsched.explanation import Explanation
 from capsched.formats.solutions import schedules_document, write_schedules
 from capsched.schedules import Schedule
 from rulelang.cli.console import print_json, print_table, tell
 
+_MOST_RIVALS = 15
 
-def report_schedules(schedules: Sequence[Schedule], out: Path | None, as_json: bool) -> None:
+
+def report_schedules(
+    schedules: Sequence[Schedule],
+    out: Path | None,
+    as_json: bool,
+    explanation: Explanation | None = None,
+) -> None:
     """One schedule is listed job by job, unless it goes to a file; several get a line each."""
     if out:
         write_schedules(schedules, out)
         tell(f"wrote {out}")
     if as_json:
-        print_json(schedules_document(schedules))
+        more = {"explanation": explanation.to_dict()} if explanation else {}
+        print_json(schedules_document(schedules) | more)
         return
-    if len(schedules) == 1 and not out:
+    if explanation:
+        _print_explanation(explanation)
+    elif len(schedules) == 1 and not out:
         jobs = sorted(schedules[0].jobs, key=lambda job: job.start)
         print_table([("id", "start", "end", "tardiness"), *jobs])
         print()
@@ -31,3 +42,19 @@ def report_schedules(schedules: Sequence[Schedule], out: Path | None, as_json: b
         for each in schedules
     ]
     print_table([("instance", "by", "jobs", "late", "total tardiness"), *rows], (0, 1))
+
+
+def _print_explanation(explanation: Explanation) -> None:
+    print("\n".join(explanation.reasons), end="\n\n")
+    shown = explanation.candidates[: 1 + _MOST_RIVALS]
+    rows = [
+        (
+            each.id,
+            "undecided" if each.priority is None else f"{each.priority + 0:.6g}",
+            *(f"{value:.6g}" for value in each.terminals.values()),
+        )
+        for each in shown
+    ]
+    print_table([("id", "priority", *shown[0].terminals), *rows])
+    hidden = len(explanation.candidates) - len(shown)
+    print(f"and {hidden} more, which --json lists\n" if hidden else "")

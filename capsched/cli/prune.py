@@ -7,6 +7,7 @@ import typer
 
 import capsched
 from capsched.cli.options import Instances, Workers
+from capsched.cli.reading import Files
 from capsched.pruning import DEFAULT_TOLERANCE
 from rulelang.cli.console import Json, print_json, tell
 from rulelang.cli.options import OneRule, one_rule_from
@@ -14,6 +15,7 @@ from rulelang.files import require_writable
 
 
 def prune(
+    files: Files,
     rule: OneRule,
     instances: Instances,
     tolerance: Annotated[
@@ -24,7 +26,7 @@ def prune(
     as_json: Json = False,
 ) -> None:
     """Remove the parts of a rule that do not pay on these instances."""
-    before, problems = one_rule_from(rule), capsched.read_all(instances)
+    before, problems = one_rule_from(rule), files.read_all(instances)
     if out:
         require_writable(out)
     result = capsched.prune(before, problems, tolerance=tolerance, workers=workers)

@@ -9,6 +9,7 @@ import typer
 
 import capsched
 from capsched.cli.options import Instances, Relative, Workers
+from capsched.cli.reading import Files
 from capsched.scheduling import batch_of, totals_of
 from capsched.threads import worker_count
 from capsched.training.folder import finalists_in
@@ -18,6 +19,7 @@ from rulelang.rule import RuleSet, require_no_rules
 
 
 def select(
+    files: Files,
     instances: Instances,
     sources: Annotated[
         list[str], typer.Option("--from", metavar="DIR|RULE", help="A run directory, or any RULE.")
@@ -34,7 +36,7 @@ def select(
     """Pick rules that complement each other, and write them as a rule set."""
     require_no_rules(out)
     require_writable(out / "probe")
-    problems = capsched.read_all(instances)
+    problems = files.read_all(instances)
     candidates = [
         each for source in sources for each in list(map(str, finalists_in(source))) or [source]
     ]
@@ -52,14 +54,14 @@ def select(
     ]
     for flag, values in (("--from", sources), ("--include", include or [])):
         words += [word for value in values for word in (flag, value)]
-    files = RuleSet(tuple(rule.with_heading([shlex.join(words)]) for rule in chosen.rules)).save(
+    saved = RuleSet(tuple(rule.with_heading([shlex.join(words)]) for rule in chosen.rules)).save(
         out
     )
-    tell(f"wrote {len(files)} rules to {out}")
+    tell(f"wrote {len(saved)} rules to {out}")
 
     totals = totals_of(chosen.rules, batch_of(problems), worker_count(workers))
     rows = list(
-        zip(map(str, files), np.minimum.accumulate(totals).mean(axis=1).tolist(), strict=True)
+        zip(map(str, saved), np.minimum.accumulate(totals).mean(axis=1).tolist(), strict=True)
     )
     if as_json:
         print_json({"rules": [{"file": file, "mean_so_far": mean} for file, mean in rows]})

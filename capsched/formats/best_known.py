@@ -1,17 +1,28 @@
 """Tables of best known totals."""
 
-import csv
+from typing import Any
 
-from rulelang.errors import InputError
-from rulelang.files import StrPath, read_text
+from capsched.tables.headers import Column
+from capsched.tables.sheet import Reading
+from capsched.tables.table import TableFile
+from rulelang.errors import InputError, quoted
+from rulelang.files import StrPath
+
+_COLUMNS = (
+    Column.of("instance, name, file", ranked=True),
+    Column.of("best_known, optimum, optimal, best, bks, upper bound", ranked=True),
+)
 
 
-def read_best_known(path: StrPath) -> dict[str, float]:
-    """The best known total of each instance, from columns `instance` and `best_known`."""
-    rows = csv.DictReader(read_text(path).splitlines())
-    try:
-        return {row["instance"]: float(row.get("best_known") or row["optimum"]) for row in rows}
-    except (KeyError, TypeError, ValueError):
-        raise InputError(
-            f"{path}:{rows.line_num}: expected an instance and its best_known"
-        ) from None
+def read_best_known(path: StrPath, **options: Any) -> dict[str, float]:
+    """Totals by name, from columns `instance` and `best_known`. Takes the options of `read`."""
+    table = TableFile(path, Reading(**options)).table(_COLUMNS)
+    known: dict[str, float] = {}
+    for i, (name, total) in enumerate(
+        zip(table.texts("instance"), *table.numbers("best_known"), strict=True)
+    ):
+        if not 0 <= total < 10**30:
+            raise InputError(f"{table.place(i, 'best_known')}: no total tardiness can be this")
+        if known.setdefault(name, float(total)) != float(total):
+            raise InputError(f"{table.place(i)}: {quoted(name)} already has another total")
+    return known

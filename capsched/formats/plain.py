@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from capsched.instance import MAX_JOBS, MAX_STEPS, Instance, InstanceError
+from capsched.instance import MAX_JOBS, MAX_STEPS, Capacity, Instance, InstanceError
 from capsched.times import MAX_TIME, Exact, exact, in_units
 from rulelang.errors import InputError, quoted
 
@@ -20,7 +20,12 @@ def lines_of(text: str) -> Iterator[Line]:
             yield number, words[: next((i for i, w in enumerate(words) if w == "#"), None)]
 
 
-def parse_instance(text: str, path: str, name: str) -> Instance:
+def is_plain_instance(text: str) -> bool:
+    first = " ".join(next(lines_of(text), (0, []))[1])
+    return bool(re.match(r"NOP\b|[0-9]+ [0-9]+$", first, re.IGNORECASE))
+
+
+def parse_instance(text: str, path: str, name: str, capacity: Capacity | None = None) -> Instance:
     lines = lines_of(text)
     first = next(lines, None)
     if first is None:
@@ -49,8 +54,10 @@ def parse_instance(text: str, path: str, name: str) -> Instance:
         raise InputError(f"{path}:{extra[0]}: {declared}, but the file goes on")
     ids, durations, due_dates = zip(*(words for _, words in jobs), strict=True)
     try:
-        return Instance(durations, due_dates, steps, ids, name)
+        return Instance(durations, due_dates, steps if capacity is None else capacity, ids, name)
     except InstanceError as error:
+        if error.part == "step" and capacity is not None:
+            raise InputError(f"the given capacity: {error}") from None
         line = (jobs if error.part == "job" else rows)[error.index][0]
         raise InputError(f"{path}:{line}: {error.reason}") from None
 

@@ -1,22 +1,59 @@
 """The files of a run directory."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from attrs import astuple
+
+from capsched.tables.headers import Column
+from capsched.tables.sheet import Reading
+from capsched.tables.table import TableFile
+from capsched.tables.writing import write_table
 from capsched.training.result import Training
+from rulelang.errors import InputError
 from rulelang.files import StrPath
 from rulelang.rule import Rule
+from rulelang.search.evolution import Generation
 
 
 def write_results(result: Training, folder: StrPath) -> None:
     result.best.save(Path(folder, "best.rule"))
+    write_history(result.history, folder)
+    front = [
+        (e.rule.size, e.train_tardiness, f"front/size-{e.rule.size:02}.rule") for e in result.front
+    ]
+    write_table(Path(folder, "front.csv"), "front", [("size", "train_tardiness", "file"), *front])
     write_rules(
         {f"size-{each.rule.size:02}": each.rule for each in result.front}, Path(folder, "front")
     )
     write_rules(
         {f"{i:03}": each for i, each in enumerate(result.finalists, 1)}, Path(folder, "finalists")
     )
+
+
+def write_history(history: Sequence[Generation], folder: StrPath) -> None:
+    header = "generation", "evaluations", "best", "best_size", "median", "mean_size"
+    write_table(Path(folder, "history.csv"), "history", [header, *map(astuple, history)])
+
+
+def read_history(folder: StrPath) -> list[tuple[float, float]]:
+    return _points(Path(folder, "history.csv"), "generation", "best")
+
+
+def read_front(folder: StrPath) -> list[tuple[float, float]]:
+    return _points(Path(folder, "front.csv"), "size", "train_tardiness")
+
+
+def _points(path: Path, x: str, y: str) -> list[tuple[float, float]]:
+    table = TableFile(path, Reading()).table([Column.of(x), Column.of(y)])
+    try:
+        points = [(float(a), float(b)) for a, b in zip(table.cells[x], table.cells[y], strict=True)]
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    if not points:
+        raise InputError(f"{path}: the table has no rows")
+    return points
 
 
 def write_rules(rules: Mapping[str, Rule], folder: Path) -> None:

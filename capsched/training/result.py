@@ -20,8 +20,9 @@ from rulelang.search.evolution import Generation, Search
 from rulelang.search.recognition import derivable
 from rulelang.search.tuning import tuned
 from rulelang.tidying.naming import rewritten
+from rulelang.tidying.pruning import rounded
 from rulelang.tidying.simplification import Simplifier
-from rulelang.tree import Expression
+from rulelang.tree import Expression, Number, map_leaves
 
 _VALIDATED_FINALISTS, _KEPT_FINALISTS = 12, 100
 _SIGNIFICANT = 0.05
@@ -102,12 +103,20 @@ class _Editor:
     def tidied(self, evolved: Expression) -> FrontRule:
         """Rounding can make even an exact rewrite worse, so each is tried, boldest first."""
         tidy = self._simplifier
-        forms = (way(evolved) for way in (tidy.repaired, tidy.same_ranking, tidy.same_values))
+        repaired = tidy.repaired(evolved)
+        forms = [_rounded(repaired, 3), _rounded(repaired, 5), repaired]
+        forms += [tidy.same_ranking(evolved), tidy.same_values(evolved)]
         form = next((each for each in forms if self.mean(each) <= self.mean(evolved)), evolved)
         notes = [f"As evolved: {format_expression(evolved)}"] if form != evolved else []
         if self._options.own_grammar and not derivable(Rule(form), self._options.grammar):
             form, notes = evolved, [f"Tidier, but outside the grammar: {format_expression(form)}"]
         return FrontRule(rewritten(Rule(form), form).with_heading(notes), self.mean(form))
+
+
+def _rounded(expression: Expression, digits: int) -> Expression:
+    return map_leaves(
+        expression, lambda leaf: rounded(leaf, digits) if isinstance(leaf, Number) else leaf
+    )
 
 
 def conclude(

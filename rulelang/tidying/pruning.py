@@ -1,5 +1,6 @@
 """Removing the parts of an expression that do not pay for themselves under some cost."""
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 
 from rulelang.dimensions import find_faults
@@ -65,7 +66,9 @@ def _roundings(expression: Expression) -> Iterator[Expression]:
     for node in walk(expression):
         if isinstance(node, Number):
             for digits in range(1, 7):
-                rounded = Number(float(f"{node.value:.{digits}g}"))
-                if rounded == node or rounded.value == float("inf"):
-                    break
-                yield replace_all(expression, node, rounded)
+                if rounded(node, digits) != node:
+                    yield replace_all(expression, node, rounded(node, digits))
+
+
+def rounded(number: Number, digits: int) -> Number:
+    return Number(min(float(f"{number.value:.{digits}g}"), sys.float_info.max))

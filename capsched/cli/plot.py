@@ -1,0 +1,61 @@
+"""`capsched plot`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import capsched
+from capsched import plots
+from capsched.cli.options import Mode
+from capsched.cli.reading import Files
+from capsched.feasibility import as_schedule
+from capsched.plots.figures import offscreen_axes, require_picture, save_picture
+from capsched.scheduling import DEFAULT_RULE
+from rulelang.cli.console import RULE_HELP, tell
+from rulelang.errors import InputError, warn
+
+
+def plot(
+    files: Files,
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="INSTANCE", help="An instance, a folder of them, or a run directory."
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .png, .svg or .pdf file.")],
+    rule: Annotated[
+        list[str] | None,
+        typer.Option("--rule", metavar="RULE", help=f"{RULE_HELP} Repeat it to compare."),
+    ] = None,
+    schedule: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw this schedule.")
+    ] = None,
+    mode: Mode = "best",
+    front: Annotated[
+        bool,
+        typer.Option("--front", help="Of a run, draw size against tardiness, not convergence."),
+    ] = False,
+) -> None:
+    """Draw a schedule, a comparison of rules, or an evolution run."""
+    require_picture(out)
+    if rule and schedule:
+        raise InputError("give either --rule or --schedule, not both")
+    ax = offscreen_axes()
+    if front or (source / "history.csv").exists():
+        (plots.plot_front if front else plots.plot_convergence)(source, ax)
+    elif schedule:
+        instance = files.read(source)
+        claim = capsched.read_schedule(schedule, instance, **files.options)
+        for violation in capsched.check(instance, claim).violations[:5]:
+            warn(f"{schedule}: {violation.message}")
+        plots.plot_schedule(as_schedule(instance, claim, schedule.name), ax)
+    elif source.is_dir() or len(rule or []) > 1:
+        instances = files.read_all([source])
+        plots.plot_comparison(capsched.compare(rule or [DEFAULT_RULE], instances, mode=mode), ax)
+    else:
+        made = capsched.schedule(files.read(source), rule[0] if rule else DEFAULT_RULE, mode=mode)
+        plots.plot_schedule(made, ax)
+    save_picture(ax, out)
+    tell(f"wrote {out}")

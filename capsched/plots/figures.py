@@ -1,0 +1,51 @@
+"""What all pictures share. Matplotlib is imported only when one is drawn."""
+
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+from rulelang.errors import InputError
+from rulelang.files import StrPath, require_writable, write_file
+
+Axes = Any
+BLUE, RED, GREY, INK = "#7fa8d6", "#d9534a", "#8a8f98", "#22262c"
+_FORMATS = (".png", ".svg", ".pdf")
+_SIZE = (9, 4.2)
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """A new figure goes through pyplot, so that a notebook shows it."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=_SIZE, layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def offscreen_axes(height: float = _SIZE[1]) -> Axes:
+    from matplotlib.figure import Figure
+
+    return Figure((_SIZE[0], height), layout="constrained").subplots()
+
+
+def plain(text: str, width: int = 40) -> str:
+    """A user's text as a label: short, and never taken for a formula."""
+    shown = "".join(char if char.isprintable() else " " for char in text)
+    return (shown if len(shown) <= width else shown[: width - 1] + "…").replace("$", r"\$")
+
+
+def require_picture(path: StrPath) -> None:
+    if Path(path).suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: the name must end in {', '.join(_FORMATS)}")
+    require_writable(path)
+
+
+def picture_bytes(ax: Axes, kind: str) -> bytes:
+    data = BytesIO()
+    ax.figure.savefig(data, format=kind, dpi=130)
+    return data.getvalue()
+
+
+def save_picture(ax: Axes, path: StrPath) -> None:
+    write_file(path, picture_bytes(ax, Path(path).suffix.lower()[1:]))

@@ -1,0 +1,89 @@
+"""Pictures of evolution runs and of comparisons."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from capsched.comparison import Comparison
+from capsched.plots.figures import BLUE, GREY, INK, RED, Axes, axes_or_new, plain
+from capsched.training.folder import read_front, read_history
+from capsched.training.result import Training
+from rulelang.files import StrPath
+
+
+def plot_convergence(run: Training | StrPath, ax: Axes | None = None) -> Axes:
+    """Draw the best rule so far by generation, from the result of `evolve` or a run directory."""
+    from matplotlib.ticker import MaxNLocator
+
+    ax = axes_or_new(ax)
+    rows = (
+        [(r.number, r.best) for r in run.history]
+        if isinstance(run, Training)
+        else read_history(run)
+    )
+    ax.plot(
+        *zip(*rows, strict=True), drawstyle="steps-post", linewidth=2, marker="o" * (len(rows) < 3)
+    )
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="generation", ylabel="mean total tardiness")
+    ax.set_title("The best rule so far", loc="left", fontsize=11)
+    return ax
+
+
+def plot_front(run: Training | StrPath, ax: Axes | None = None) -> Axes:
+    """Draw size against tardiness, from the result of `evolve` or a run directory."""
+    from matplotlib.ticker import MaxNLocator
+
+    ax = axes_or_new(ax)
+    rows = (
+        [(e.rule.size, e.train_tardiness) for e in run.front]
+        if isinstance(run, Training)
+        else read_front(run)
+    )
+    ax.plot(*zip(*rows, strict=True), "o-", drawstyle="steps-post")
+    for i, (size, tardiness) in enumerate(rows):
+        offset = (5, 6) if i % 2 == 0 or size - rows[i - 1][0] > 2 else (5, 17)
+        ax.annotate(
+            f"{tardiness:.1f}", (size, tardiness), offset, textcoords="offset points", fontsize=8
+        )
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.margins(0.07, 0.1)
+    ax.set(xlabel="size of the rule, in nodes", ylabel="mean total tardiness in training")
+    ax.set_title("What a shorter rule costs", loc="left", fontsize=11)
+    return ax
+
+
+def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
+    """Draw each entry's mean total tardiness, and how far it is from the first entry's."""
+    ax, standings = axes_or_new(ax), comparison.standings
+    colours = [GREY, *(BLUE if each.mean <= standings[0].mean else RED for each in standings[1:])]
+    drawn = ax.barh(range(len(standings)), [each.mean for each in standings], 0.6, color=colours)
+    changes = [
+        "",
+        *(f"  ({e.ratio - 1:+.1%})" if e.ratio is not None else "" for e in standings[1:]),
+    ]
+    ax.bar_label(
+        drawn, [f"{e.mean:.1f}{c}" for e, c in zip(standings, changes, strict=True)], padding=4
+    )
+    ax.margins(x=0.22)
+    _name_rows(ax, [each.name for each in standings])
+    ax.set_xlabel(f"mean total tardiness over {len(comparison.instances)} instances")
+    return ax
+
+
+def plot_differences(comparison: Comparison, ax: Axes) -> Axes:
+    """Draw each instance's total less the first entry's, a row for each other entry."""
+    ax, (first, *others) = axes_or_new(ax), comparison.standings
+    spread = np.random.default_rng(0).uniform(-0.25, 0.25, len(comparison.instances))
+    for row, differences in enumerate(comparison.totals[1:] - comparison.totals[0]):
+        colours = np.select([differences < 0, differences > 0], [BLUE, RED], GREY)
+        ax.scatter(differences, row + spread, 12, colours, alpha=0.7, linewidths=0)
+    ax.axvline(0, color=INK, linewidth=0.8)
+    _name_rows(ax, [each.name for each in others])
+    ax.set_xlabel(f"total tardiness less that of {plain(first.name)}, a dot for each instance")
+    return ax
+
+
+def _name_rows(ax: Axes, names: Sequence[str]) -> None:
+    ax.set_yticks(range(len(names)), [plain(name, 32) for name in names])
+    ax.set_ylim(len(names) - 0.5, -0.5)
