@@ -37,11 +37,13 @@ def command_cost(*words: str) -> str:
 
 
 def main() -> None:
-    capsched.schedule(capsched.read(SMALL))
+    capsched.solve(capsched.read(SMALL), iterations=1)
     print("schedule, 12 jobs:", command_cost("schedule", str(SMALL)))
     for jobs in (1_000, 10_000):
         (instance,) = capsched.generate("large", jobs=jobs)
         print(f"atc, {jobs:,} jobs:", cost(partial(capsched.schedule, instance, "atc")))
+        solve = partial(capsched.solve, instance, iterations=1_000_000)
+        print(f"anneal, {jobs:,} jobs, a million moves:", cost(solve))
     print("evolve --preset paper:", command_cost("evolve", "--preset", "paper", "--seed", "1"))
 
 

@@ -12,6 +12,7 @@ from scipy.stats import wilcoxon
 import capsched
 
 TRAINING, TEST = 50, 1950
+ITERATIONS = {"ga": 20_000, "anneal": 200_000}
 
 
 def tardy_instances(count: int, seed: int) -> list[capsched.Instance]:
@@ -28,6 +29,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=30)
     parser.add_argument("--grammars", nargs="*", default=["paper", "typed", "capacity"])
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--solvers", nargs="*", default=list(ITERATIONS))
     args = parser.parse_args()
     instances = tardy_instances(TRAINING + TEST, seed=2019)
 
@@ -46,6 +48,12 @@ def main() -> None:
         rows[f"{grammar}, best in training"] = totals[order[0]]
         rows[f"{grammar}, mean of {args.runs}"] = totals.mean(axis=0)
         rows[f"{grammar}, worst in training"] = totals[order[-1]]
+
+    for method in args.solvers:
+        solved = capsched.solve_all(
+            instances, method, iterations=ITERATIONS[method], workers=args.workers
+        )
+        rows[method] = np.array([each.total_tardiness for each in solved])
 
     print(f"{'':28} {'train':>7} {'test':>7} {'to ATC':>7} {'p, ATC':>8} {'p, EDD':>8}")
     for name, totals in rows.items():

@@ -15,6 +15,7 @@ from capsched.report import write_report
 from capsched.schedules import Schedule
 from capsched.scheduling import evaluate, schedule
 from capsched.selection import select
+from capsched.solving import solve, solve_all
 from capsched.training.run import evolve
 from rulelang import InputError, load_rule
 from rulelang.library import library_rules
@@ -40,6 +41,8 @@ __all__ = [
     "read_schedule",
     "schedule",
     "select",
+    "solve",
+    "solve_all",
     "write",
     "write_report",
     "write_schedules",

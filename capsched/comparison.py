@@ -1,7 +1,7 @@
 """Comparing rules on the same instances."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from attrs import asdict, field, frozen
 
 from capsched.instance import Instance
 from capsched.scheduling import as_instances, evaluate, warn_if_ill_typed
+from capsched.solving import check_settings, solve_all
 from rulelang.errors import InputError, listed, warn
 from rulelang.library import RuleLike, load_rule, several
 from rulelang.rule import Rule, RuleSet
@@ -83,6 +84,9 @@ def compare(
     *,
     best_known: Mapping[str, float] | None = None,
     mode: str = "best",
+    solvers: Iterable[str] = (),
+    time_limit: float | None = None,
+    progress: Callable[[float, str], None] | None = None,
     workers: int | None = None,
 ) -> Comparison:
     """Compare rules with the first of them.
@@ -97,12 +101,19 @@ def compare(
         The best known total of each instance, by name.
     mode
         How sets of rules work together, as for `schedule`. Single rules always run as they are.
+    solvers
+        Methods of `solve` to put beside the rules.
+    time_limit, progress
+        For the solvers, as for `solve_all`.
     workers
         The number of threads. The default is one for each core.
     """
     loaded, problems = [load_rule(rule) for rule in several(rules)], as_instances(instances)
     if not loaded or not problems:
         raise InputError("a comparison needs at least one rule and one instance")
+    methods = [solvers] if isinstance(solvers, str) else list(solvers)
+    for method in methods:
+        check_settings(method, time_limit, None, 0)
     for rule in loaded:
         warn_if_ill_typed(rule)
     names = tuple(each.name for each in problems)
@@ -113,10 +124,17 @@ def compare(
     totals = np.vstack(
         [evaluate([r], problems, workers, mode=m) for r, m in zip(loaded, modes, strict=True)]
     )
-    labels = _distinct([rule.label for rule in loaded])
+    for method in methods:
+        found = solve_all(
+            problems, method, time_limit=time_limit, workers=workers, progress=progress
+        )
+        if len(found) < len(problems) or found[-1].interrupted:
+            raise KeyboardInterrupt  # A solver that was cut short would be no fair comparison.
+        totals = np.vstack([totals, [float(each.total_tardiness) for each in found]])
+    labels = _distinct([*(rule.label for rule in loaded), *methods])
     rows = zip(labels, totals, strict=True)
     standings = tuple(standing(label, row, totals[0], best) for label, row in rows)
-    return Comparison(standings, names, totals, dict(zip(labels, loaded, strict=True)))
+    return Comparison(standings, names, totals, dict(zip(labels, loaded, strict=False)))
 
 
 def standing(

@@ -82,6 +82,17 @@ class Instance:
         self.step_capacities = _array([levels[i] for i in changes], 1)
         self._check_room()
 
+    @classmethod
+    def unchecked(cls, durations: np.ndarray, due_dates: np.ndarray, levels: np.ndarray) -> "Instance":
+        """From whole numbers that are known to be valid, with a capacity for each unit of time."""
+        self = cls.__new__(cls)
+        self.name = self.origin = self.argument = ""
+        self.ids, self.scale = tuple(map(str, range(len(durations)))), 1
+        self.duration_ticks, self.due_ticks = durations, due_dates
+        self.step_ticks = np.flatnonzero(np.concatenate([[True], levels[1:] != levels[:-1]]))
+        self.step_capacities = levels[self.step_ticks].astype(np.int64)
+        return self
+
     @property
     def durations(self) -> list[Time]:
         """Each job's duration."""

@@ -1,6 +1,17 @@
 """The `capsched` command."""
 
-from capsched.cli import check, compare, evolve, generate, plot, prune, rules, schedule, select
+from capsched.cli import (
+    check,
+    compare,
+    evolve,
+    generate,
+    plot,
+    prune,
+    rules,
+    schedule,
+    select,
+    solve,
+)
 from capsched.cli.reading import with_files
 from rulelang.cli.console import TAKES_EXPRESSION, new_app, run
 
@@ -8,6 +19,7 @@ app = new_app("Schedule jobs on a machine whose capacity changes, and evolve rul
 for command in (
     schedule.schedule,
     evolve.evolve,
+    solve.solve,
     compare.compare,
     check.check,
     plot.plot,

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import capsched
-from capsched.cli.options import Instances, Mode, Workers
+from capsched.cli.options import Instances, Mode, SolverSeconds, Workers
+from capsched.cli.progress import progress
 from capsched.cli.reading import Files
 from rulelang.cli.console import RULE_HELP, Json, print_json, print_table, tell
 from rulelang.files import require_writable
@@ -29,6 +30,11 @@ def compare(
         Path | None, typer.Option(metavar="FILE.html", help="Write a page with plots.")
     ] = None,
     mode: Mode = "best",
+    solver: Annotated[
+        list[str] | None,
+        typer.Option(metavar="anneal|ga|cpsat", help="Put a solver beside the rules."),
+    ] = None,
+    time_limit: SolverSeconds = None,
     workers: Workers = None,
     as_json: Json = False,
 ) -> None:
@@ -36,9 +42,17 @@ def compare(
     if report:
         require_writable(report)
     known = capsched.read_best_known(best_known, **files.options) if best_known else None
-    comparison = capsched.compare(
-        rule, files.read_all(instances), best_known=known, mode=mode, workers=workers
-    )
+    with progress() as bar:
+        comparison = capsched.compare(
+            rule,
+            files.read_all(instances),
+            best_known=known,
+            mode=mode,
+            solvers=solver or (),
+            time_limit=time_limit,
+            progress=bar,
+            workers=workers,
+        )
     if report:
         capsched.write_report(comparison, report)
         tell(f"wrote {report}")

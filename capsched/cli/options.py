@@ -23,3 +23,7 @@ ScheduleFile = Annotated[
     Path | None,
     typer.Option("--out", metavar="FILE", help="Write a .csv, .tsv, .xlsx or .json file."),
 ]
+SolverSeconds = Annotated[
+    float | None,
+    typer.Option(metavar="S", help="A solver's seconds for each instance.  [default: 10]"),
+]

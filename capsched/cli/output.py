@@ -6,6 +6,7 @@ from pathlib import Path
 from capsched.explanation import Explanation
 from capsched.formats.solutions import schedules_document, write_schedules
 from capsched.schedules import Schedule
+from capsched.solving import Solution
 from rulelang.cli.console import print_json, print_table, tell
 
 _MOST_RIVALS = 15
@@ -41,7 +42,17 @@ def report_schedules(
         )
         for each in schedules
     ]
-    print_table([("instance", "by", "jobs", "late", "total tardiness"), *rows], (0, 1))
+    table: list[tuple[object, ...]] = [("instance", "by", "jobs", "late", "total tardiness"), *rows]
+    if any(notes := list(map(_note, schedules))):
+        table = [(*row, note) for row, note in zip(table, ["", *notes], strict=True)]
+    print_table(table, (0, 1, 5))
+
+
+def _note(schedule: Schedule) -> str:
+    if not isinstance(schedule, Solution):
+        return ""
+    bound = "" if schedule.lower_bound is None else f"lower bound {schedule.lower_bound} "
+    return "optimal" if schedule.optimal else bound + "interrupted" * schedule.interrupted
 
 
 def _print_explanation(explanation: Explanation) -> None:

@@ -18,7 +18,7 @@ from capsched.kernels.layout import (
     set_scalar,
 )
 from capsched.kernels.machine import next_change, shortest_duration
-from capsched.kernels.simd import LANES, lane_of, load, spread, store, where
+from capsched.kernels.simd import LANES, load, spread, store, total_of, where
 
 GAMMA, PBAR, WINDOW = map(LAYOUT.register, ("gamma", "pbar", "window"))
 _SLACK, _ALLOWANCE, _NLATE = map(LAYOUT.register, ("slack", "allowance", "nlate"))
@@ -84,9 +84,4 @@ def _describe_slack(registers: Registers, length: int) -> None:
         store(memory, _ALLOWANCE * stride + i, allowance)
         store(memory, _SLACK * stride + i, slack)
         late = late + where(slack <= 0.0, 1.0, 0.0)
-    if width == 1:
-        total = 0.0
-        for lane in range(LANES):
-            total += lane_of(late, lane)
-        late = spread(total)
-    store(memory, _NLATE * LANES, late)
+    store(memory, _NLATE * LANES, spread(total_of(late)) if width == 1 else late)

@@ -177,3 +177,21 @@ def store(_: Any, memory: Any, index: Any, vector: Any) -> Any:
 @intrinsic
 def lane_of(_: Any, vector: Any, lane: Any) -> Any:
     return types.float64(_VECTOR, types.int64), _lowering(ir.IRBuilder.extract_element)
+
+
+@intrinsic
+def lane_numbers(_: Any) -> Any:
+    return _VECTOR(), _lowering(lambda builder: _FLOATS([float(i) for i in range(LANES)]))
+
+
+@intrinsic
+def total_of(_: Any, vector: Any) -> Any:
+    """The sum of the lanes, added in pairs."""
+
+    def emit(builder: Any, lanes: Any) -> Any:
+        for half in (4, 2, 1):
+            order = ir.VectorType(ir.IntType(32), LANES)([i ^ half for i in range(LANES)])
+            lanes = builder.fadd(lanes, builder.shuffle_vector(lanes, lanes, order))
+        return builder.extract_element(lanes, ir.IntType(32)(0))
+
+    return types.float64(_VECTOR), _lowering(emit)

@@ -1,0 +1,1 @@
+"""Offline solvers. Inside them jobs are numbered by due date, and times are ticks."""

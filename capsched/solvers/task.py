@@ -1,0 +1,72 @@
+"""What every solver is given, and how it reports back."""
+
+import math
+import threading
+import time
+from random import Random
+
+import numpy as np
+
+from capsched.batch import pack, workspace
+from capsched.instance import Instance
+from capsched.kernels.permutations import order_decoder
+
+
+class Task:
+    """An instance, a first schedule and a budget. Searches on several threads share one."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        order: np.ndarray,
+        deadline: float,
+        iterations: int | None,
+        seed: int,
+    ) -> None:
+        self.instance = instance
+        self.problems = pack([instance])
+        self.first_order = order
+        self.iterations = iterations
+        self.lower_bound: int | None = None
+        self.stop = threading.Event()
+        self._seed = seed
+        self._began, self.deadline = time.perf_counter(), deadline
+        self._lock = threading.Lock()
+        self._moves = 0
+        self.first_total, self.first_starts = self.decode(order)
+        """A job that is stranded has a start of -1, and makes the total infinite."""
+        self._best = self.first_total, -1, order
+
+    def decode(self, order: np.ndarray) -> tuple[float, np.ndarray]:
+        """The left-shifted schedule of an order.
+
+        Given the order of a feasible schedule's starts, no job starts later than it did there.
+        """
+        totals, starts = np.zeros(1), np.full(len(order), -1, np.int64)
+        order_decoder(
+            self.problems, workspace(self.problems), np.array([order], np.int64), totals, starts
+        )
+        return float(totals[0]), starts
+
+    def random(self, search: int) -> int:
+        return Random(f"solve/{self._seed}/{search}").getrandbits(64)
+
+    def offer(self, search: int, total: float, order: np.ndarray) -> None:
+        """Report a search's best so far."""
+        with self._lock:
+            self._best = min(self._best, (total, search, order), key=lambda each: each[:2])
+        if total == 0 and self.iterations is None:  # Otherwise the winner would be a race.
+            self.stop.set()
+
+    @property
+    def best(self) -> tuple[float, np.ndarray]:
+        return self._best[0], self._best[2]
+
+    def done(self, moves: int | None = None) -> float:
+        """The share of the budget that is spent, by a search that has made this many moves."""
+        self._moves = moves = self._moves if moves is None else moves
+        left, length = self.deadline - time.perf_counter(), self.deadline - self._began
+        if self.stop.is_set() or left <= 0:
+            return 1.0
+        by_time = 1 - left / length if length < math.inf else 0.0
+        return by_time if self.iterations is None else min(1.0, moves / max(1, self.iterations))
