@@ -3,21 +3,26 @@
 # The start-from rules were shaped by hand on generated instances. Usage: train_library.sh [STEP...]
 set -euo pipefail
 
-instances() {
-    for m in 3 5 7 10; do capsched generate --family large --jobs 120 --max-capacity $m --count 600 --seed 100 --out large; done
-    for m in 10 20 30; do capsched generate --family large --jobs 250 --max-capacity $m --count 250 --seed 100 --out large; done
-    for m in 10 20 30; do capsched generate --family large --jobs 500 --max-capacity $m --count 20 --seed 100 --out large; done
-    capsched generate --family paper --count 1200 --seed 101 --out choice
-    for m in 3 5 7 10; do capsched generate --family large --jobs 120 --max-capacity $m --count 100 --seed 101 --out choice; done
-    for m in 10 20 30; do capsched generate --family large --jobs 250 --max-capacity $m --count 60 --seed 101 --out choice; done
-    for m in 10 30 50; do capsched generate --family large --jobs 500 --max-capacity $m --count 20 --seed 101 --out choice; done
+large() { # jobs, capacity, count, seed, folder
+    capsched generate --family large --jobs "$1" --max-capacity "$2" --count "$3" --seed "$4" --out "$5"
 }
 
+instances() {
+    for m in 5 10; do large 120 $m 300 100 large; done
+    for m in 10 20 30; do large 250 $m 500 100 large; done
+    for m in 20 30 50; do large 500 $m 100 100 large; done
+    capsched generate --family paper --count 1200 --seed 101 --out choice
+    for m in 3 5 7 10; do large 120 $m 100 101 choice; done
+    for m in 10 20 30; do large 250 $m 100 101 choice; done
+    for m in 10 30 50; do large 500 $m 30 101 choice; done
+}
+
+FILLER='(exp(max(0, slack) * (0.35 * pair - 0.83) / (0.64 * wait + 0.07 * pbar)) + 0.015 * pbar / (0.01 * pbar + gap) / (rank * (1 + ahead))) / p'
+PAIRER='(exp(-max(0, slack) / (0.8 * wait + 0.1 * pbar)) + (fit + 0.1 * pair) * max(0, 1 - ahead) / rank) / p'
+
 gp_large() {
-    capsched evolve large --relative --batch 96 --generations 120 --seed 1 --run-dir runs/gp-large \
-        --start-from '(exp(-max(0, slack) / (0.6 * wait + 0.1 * pbar) * (1 - 0.4 * pair)) + fit * (0.1 - 0.045 * ahead + 0.27 * behind / n)) / p' \
-        --start-from '(exp(-max(0, slack) / (wait + pair * pbar)) + fit / (3 + ahead * cap)) / p' \
-        --start-from '(1 + pair + fit * behind / (0.5 + ahead) + fit) / (p + 3 * max(0, slack))'
+    capsched evolve large --relative --population 150 --batch 96 --generations 60 --seed 1 \
+        --start-from "$FILLER" --start-from "$PAIRER" --run-dir runs/gp-large
 }
 
 gp_small() {
@@ -30,9 +35,10 @@ gp_paper() {
 }
 
 portfolio() {
-    for seed in 2 3 4 5; do
+    for seed in 2 3; do
         capsched evolve --generations 30 --seed $seed --run-dir runs/small-$seed
-        capsched evolve large --relative --batch 32 --generations 30 --seed $seed --run-dir runs/large-$seed
+        capsched evolve large --relative --population 150 --batch 24 --generations 15 --seed $seed \
+            --start-from "$FILLER" --start-from "$PAIRER" --run-dir runs/large-$seed
     done
     capsched select choice --from runs --include atc --count 48 --relative --out portfolio
 }

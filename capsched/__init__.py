@@ -1,6 +1,7 @@
 """Priority rules for a machine whose capacity changes over time."""
 
-from capsched import plots
+from capsched import charging, plots
+from capsched.charging import Station, Visit
 from capsched.comparison import compare
 from capsched.explanation import explain
 from capsched.feasibility import check
@@ -24,6 +25,9 @@ __all__ = [
     "InputError",
     "Instance",
     "Schedule",
+    "Station",
+    "Visit",
+    "charging",
     "check",
     "compare",
     "evaluate",

@@ -83,7 +83,9 @@ class Instance:
         self._check_room()
 
     @classmethod
-    def unchecked(cls, durations: np.ndarray, due_dates: np.ndarray, levels: np.ndarray) -> "Instance":
+    def unchecked(
+        cls, durations: np.ndarray, due_dates: np.ndarray, levels: np.ndarray
+    ) -> "Instance":
         """From whole numbers that are known to be valid, with a capacity for each unit of time."""
         self = cls.__new__(cls)
         self.name = self.origin = self.argument = ""

@@ -1,6 +1,7 @@
 """The `capsched` command."""
 
 from capsched.cli import (
+    charge,
     check,
     compare,
     evolve,
@@ -27,6 +28,8 @@ for command in (
 ):
     app.command()(with_files(command))
 app.command(context_settings=TAKES_EXPRESSION)(with_files(prune.prune))
+app.command()(with_files(charge.charge, capacity=False))
+app.command()(charge.visits)
 app.command()(generate.generate)
 app.command()(rules.rules)
 

@@ -35,6 +35,12 @@ def plain(text: str, width: int = 40) -> str:
     return (shown if len(shown) <= width else shown[: width - 1] + "…").replace("$", r"\$")
 
 
+def title_with_legend(ax: Axes, title: str) -> None:
+    """Both above the axes, where they hide nothing."""
+    ax.set_title(title, loc="left", fontsize=11, pad=22)
+    ax.legend(loc="lower left", bbox_to_anchor=(-0.01, 0.99), ncols=4, frameon=False, fontsize=9)
+
+
 def require_picture(path: StrPath) -> None:
     if Path(path).suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: the name must end in {', '.join(_FORMATS)}")

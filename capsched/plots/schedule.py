@@ -1,6 +1,6 @@
 """A schedule as bars under the capacity outline."""
 
-from capsched.plots.figures import BLUE, INK, RED, Axes, axes_or_new, plain
+from capsched.plots.figures import BLUE, INK, RED, Axes, axes_or_new, plain, title_with_legend
 from capsched.plots.stacking import Bar, bars
 from capsched.schedules import Schedule
 
@@ -52,8 +52,7 @@ def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
     tardy = f"total tardiness {schedule.total_tardiness:.10g}, "
     tardy += f"{(schedule.tardiness_ticks > 0).sum()} of {len(instance)} jobs late"
     by = f" by {plain(schedule.method, 30)}" if schedule.method else ""
-    ax.set_title(f"{plain(instance.name, 30)}{by}: {tardy}", loc="left", fontsize=11, pad=22)
-    ax.legend(loc="lower left", bbox_to_anchor=(-0.01, 0.99), ncols=3, frameon=False, fontsize=9)
+    title_with_legend(ax, f"{plain(instance.name, 30)}{by}: {tardy}")
     return ax
 
 

@@ -10,6 +10,7 @@ from capsched.generators import training_stream, variation
 from capsched.instance import Instance
 from capsched.training.options import Options
 
+_SEED = 1  # Not the run's seed: runs on the same input share their data, and so can be compared.
 _ENOUGH_TO_HOLD_OUT = 20
 # Numbers of instances of 60 jobs. Larger ones cost more and vary less, so fewer are used.
 _POOL, _VALIDATION, _TEST, _BATCH = 3000, 1000, 1000, 128
@@ -29,19 +30,19 @@ class Split:
 
 
 def split(instances: Sequence[Instance] | None, options: Options) -> Split:
-    seed, fresh = options.search.seed, "fresh generated instances"
+    fresh = "fresh generated instances"
     if instances is None and not options.generalises:
-        made = training_stream(seed, _PAPER_TRAINING + _PAPER_TEST)
+        made = training_stream(_SEED, _PAPER_TRAINING + _PAPER_TEST)
         return Split(
             made[:_PAPER_TRAINING], (), made[:_PAPER_TRAINING], made[_PAPER_TRAINING:], fresh, 0
         )
     if instances is None:
-        made = training_stream(seed, _TEST + _VALIDATION + _POOL)
+        made = training_stream(_SEED, _TEST + _VALIDATION + _POOL)
         test, training = made[:_TEST], made[_TEST:]
         batch = options.batch or _BATCH
         return Split(training, training[_VALIDATION:], training[:_VALIDATION], test, fresh, batch)
 
-    rng = Random(f"split/{seed}")
+    rng = Random(f"split/{_SEED}")
     share = min(1.0, (60**2 / fmean(len(each) ** 2 for each in instances)) ** 0.75)
 
     def scaled(count: int) -> int:

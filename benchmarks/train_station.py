@@ -1,0 +1,15 @@
+"""Makes the shipped rule `gp-station` again, from generated days only."""
+
+import sys
+from itertools import product
+
+from capsched.charging import Scenario, generate_visits, train
+
+STATIONS = [(6, 0.5), (10, 0.4), (20, 0.2), (20, 0.4), (30, 0.2), (40, 0.2)]
+
+scenarios = [
+    Scenario(generate_visits(split, seed=1000 + day), *station)
+    for day, (split, station) in enumerate(product(("even", "uneven"), STATIONS))
+]
+rule = train(scenarios, seed=1, generations=10)
+rule.with_heading(["python benchmarks/train_station.py gp-station.rule"]).save(sys.argv[1])
