@@ -11,8 +11,9 @@ import sympy
 
 import capsched
 import rulelang
+from capsched.threads import Threads
 from capsched.training.options import Options
-from capsched.training.run import new_search
+from capsched.training.searching import Benches, new_search
 from capsched.training.split import split
 from rulelang import Rule
 
@@ -25,7 +26,8 @@ def harvest(workers: int) -> list[Rule]:
     rules: dict[Rule, None] = {}
     for seed in range(10 * RULES):
         options = Options.resolve({"preset": "paper", "seed": seed})
-        search = new_search(split(None, options), options, workers)
+        parts = split(capsched.generate(count=50, seed=seed), options)
+        search = new_search(Benches(parts, False, workers), options, Threads(workers))
         for _ in range(SAMPLED_GENERATIONS[-1] + 1):
             if search.step().number in SAMPLED_GENERATIONS:
                 rules[Rule(search.best.derivation.expression)] = None

@@ -5,12 +5,14 @@ import math
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from attrs import frozen
 
+from capsched.cluster import Cluster, spread_over
 from capsched.feasibility import check
 from capsched.instance import Instance
 from capsched.schedules import Schedule, stranded
@@ -119,14 +121,19 @@ def solve_all(
     instances: Iterable[Instance],
     method: str = "anneal",
     *,
+    cluster: Any = None,
     progress: Callable[[float, str], None] | None = None,
     **settings: Any,
 ) -> list[Solution]:
     """`solve` each instance, with a limit for each. After Ctrl-C the rest are left out.
 
     `progress` is called with the share of all the work that is done, and a few words on it.
+    With `cluster`, a Dask scheduler's address or a `distributed.Client`, instances are solved side
+    by side, each on one thread unless `workers` says otherwise.
     """
     problems = as_instances(instances)
+    if cluster is not None:
+        return _solve_on(cluster, problems, {"method": method, **settings}, progress)
     solutions: list[Solution] = []
 
     def report(done: float, total: float) -> None:
@@ -143,6 +150,29 @@ def solve_all(
         if not solutions:
             raise
     return solutions
+
+
+def _solve_on(
+    cluster: Any,
+    problems: list[Instance],
+    settings: dict[str, Any],
+    progress: Callable[[float, str], None] | None,
+) -> list[Solution]:
+    found: dict[int, Solution] = {}
+    settings["workers"] = settings.get("workers") or 1
+    with spread_over(cluster, None) as spread, suppress(KeyboardInterrupt):
+        assert isinstance(spread, Cluster)
+        pending = {spread.submit(_solve_with, settings, each): i for i, each in enumerate(problems)}
+        while pending:
+            future = spread.first_finished(pending)
+            found[pending.pop(future)] = future.result()
+            if progress:
+                progress(len(found) / len(problems), f"{len(found)} of {len(problems)} solved")
+    return [found[i] for i in sorted(found)]
+
+
+def _solve_with(settings: dict[str, Any], instance: Instance) -> Solution:
+    return solve(instance, **settings)
 
 
 def check_settings(

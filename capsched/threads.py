@@ -3,8 +3,10 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-from typing import TypeVar
+from functools import cache, partial
+from typing import Any, TypeVar
+
+from attrs import frozen
 
 from rulelang.search.settings import check_number
 
@@ -37,3 +39,20 @@ def slices(count: int, parts: int) -> list[slice]:
     """At most `parts` slices of nearly equal length that cover range(count)."""
     parts = min(count, parts)
     return [slice(i * count // parts, (i + 1) * count // parts) for i in range(parts)]
+
+
+@frozen
+class Threads:
+    """This process's cores, with the interface of a `Cluster`."""
+
+    count: int
+
+    @property
+    def parts(self) -> int:
+        """How many tasks to cut a piece of work into. Ctrl-C is heard between them."""
+        return 8 * self.count if self.count > 1 else 4
+
+    def map(
+        self, function: Callable[[Any, Any], Any], shared: Any, tasks: Iterable[Any]
+    ) -> list[Any]:
+        return in_threads(partial(function, shared), tasks, self.count)

@@ -3,13 +3,17 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+import attrs
 import typer
 
 import capsched
-from capsched.cli.options import Relative, Workers
+from capsched.cli.options import ClusterAddress, Relative, Workers
 from capsched.cli.progress import progress
 from capsched.cli.reading import Files
-from rulelang.cli.console import Json, print_json, tell
+from capsched.training.config import read_config
+from capsched.training.folder import summary_rows
+from capsched.training.result import Training
+from rulelang.cli.console import INTERRUPTED, Json, print_json, tell
 from rulelang.files import require_writable
 from rulelang.printer import format_expression
 
@@ -24,12 +28,14 @@ def evolve(
         list[Path] | None,
         typer.Argument(metavar="[INSTANCES]...", help="Files or folders.  [default: generated]"),
     ] = None,
+    out: Annotated[Path | None, _option("FILE.rule", "Write the rule here.")] = None,
     grammar: Annotated[
         str | None, _option("NAME|FILE", "capacity (the default), typed, paper, or a .bnf file.")
     ] = None,
     preset: Annotated[
         str | None, _option("paper", "The paper's algorithm; other flags override it.")
     ] = None,
+    config: Annotated[Path | None, _option("FILE.toml", "Settings; flags override them.")] = None,
     start_from: Annotated[
         list[str] | None, _option("RULE", "Seed the search; may be repeated.")
     ] = None,
@@ -39,64 +45,82 @@ def evolve(
     generations: Annotated[
         int | None, _option("N", "[default: 40, or until the time limit]")
     ] = None,
-    time_limit: Annotated[float | None, _option("S", "Stop after about this many seconds.")] = None,
+    time_limit: Annotated[
+        float | None, _option("S", "Stop each run after about this many seconds.")
+    ] = None,
     max_size: Annotated[
         int | None, _option("N", "The most nodes in a rule.  [default: 40]")
-    ] = None,
-    crossover: Annotated[float | None, _option("P", "The chance that two parents cross.")] = None,
-    mutation: Annotated[float | None, _option("P", "The chance that an offspring mutates.")] = None,
-    initial_depth: Annotated[
-        int | None, _option("N", "The depth of the deepest first rules.")
     ] = None,
     seed: Annotated[
         int | None, _option("N", "The same seed gives the same rule.  [default: 0]")
     ] = None,
-    batch: Annotated[int | None, _option("N", "Instances in each generation's batch.")] = None,
-    relative: Relative = False,
-    workers: Workers = None,
+    runs: Annotated[int | None, _option("N", "Independent runs, with consecutive seeds.")] = None,
     run_dir: Annotated[
         Path | None, _option("DIR", "Keep the run and all its results here.")
     ] = None,
-    out: Annotated[Path | None, _option("FILE.rule", "Write the rule here.")] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on with the run in DIR.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run in DIR.")] = False,
+    workers: Workers = None,
+    cluster: ClusterAddress = None,
+    relative: Relative = False,
+    batch: Annotated[int | None, _option("N", "Instances in each generation's batch.")] = None,
+    crossover: Annotated[float | None, _option("P", "The chance that two parents cross.")] = None,
+    mutation: Annotated[float | None, _option("P", "The chance that an offspring mutates.")] = None,
+    mutations: Annotated[
+        list[str] | None, _option("KIND", "subtree, wrap, hoist or nudge; may be repeated.")
+    ] = None,
+    initial_depth: Annotated[
+        int | None, _option("N", "The depth of the deepest first rules.")
+    ] = None,
+    selection: Annotated[str | None, _option("tournament|pairs", "How parents are chosen.")] = None,
+    tournament: Annotated[int | None, _option("N", "Rules in a tournament.")] = None,
+    elites: Annotated[int | None, _option("N", "Rules that pass on unchanged.")] = None,
     as_json: Json = False,
 ) -> None:
     """Evolve a rule under a grammar."""
     flags = {
-        "grammar": grammar,
-        "preset": preset,
-        "start_from": start_from,
-        "population": population,
-        "generations": generations,
-        "time_limit": time_limit,
-        "max_size": max_size,
-        "crossover": crossover,
-        "mutation": mutation,
-        "initial_depth": initial_depth,
-        "seed": seed,
-        "batch": batch,
-        "relative": relative or None,
+        name: value
+        for name, value in locals().items()
+        if name not in ("files", "config", "as_json")
     }
-    given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
+    given = read_config(config) if config else {}
+    given |= {
+        name: value
+        for name, value in flags.items()
+        if value is not None and value is not False and value != []
+    }
+    paths, out, capacity = (given.pop(key, None) for key in ("instances", "out", "capacity"))
     if out:
         require_writable(out)
+    if files.capacity is None:
+        files = attrs.evolve(files, capacity=capacity)
     with progress() as report:
-        result = capsched.evolve(
-            files.read_all(instances) if instances else None,
-            workers=workers,
-            run_dir=run_dir,
-            progress=lambda done, row: report(
-                done, f"generation {row.number}, best {row.best:.2f}"
-            ),
-            **given,
-        )
+        result = capsched.evolve(files.read_all(paths) if paths else None, progress=report, **given)
+    # Printed first, so that a full disk does not lose it.
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        _print(result)
     if out:
         result.best.save(out)
         tell(f"wrote {out}")
-    if as_json:
-        print_json(result.to_dict())
-        return
+    if result.interrupted:
+        tell("interrupted" + ("; --resume goes on from here" if "run_dir" in given else ""))
+        raise typer.Exit(INTERRUPTED)
+
+
+def _print(result: Training) -> None:
+    """All but the rule is a comment, so that the output is itself a rule file."""
     print(result.best.to_text(), end="")
-    if len(result.front) > 1:
+    if result.runs:
+        summary = ", ".join(
+            f"{key} {value:.2f}" for key, value in result.to_dict()["summary"].items()
+        )
+        print(f"\n# Training tardiness of {len(result.runs)} runs: {summary}")
+        for seed, _, size, tardiness, ratio in summary_rows(result)[1:]:
+            unseen = "" if ratio is None else f", {ratio:.3f} of ATC's on unseen instances"
+            print(f"# seed {seed}: size {size}, {tardiness:.2f}{unseen}")
+    elif len(result.front) > 1:
         print("\n# Shorter rules, by size and mean total tardiness:")
         for each in result.front[-2::-1]:
             text = format_expression(each.rule.expression)

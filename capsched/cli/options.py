@@ -27,3 +27,6 @@ SolverSeconds = Annotated[
     float | None,
     typer.Option(metavar="S", help="A solver's seconds for each instance.  [default: 10]"),
 ]
+ClusterAddress = Annotated[
+    str | None, typer.Option("--cluster", metavar="ADDRESS", help="Work on this Dask scheduler.")
+]

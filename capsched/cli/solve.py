@@ -5,7 +5,14 @@ from typing import Annotated
 import typer
 
 import capsched
-from capsched.cli.options import Instances, ScheduleFile, Seed, SolverSeconds, Workers
+from capsched.cli.options import (
+    ClusterAddress,
+    Instances,
+    ScheduleFile,
+    Seed,
+    SolverSeconds,
+    Workers,
+)
 from capsched.cli.output import report_schedules
 from capsched.cli.progress import progress
 from capsched.cli.reading import Files
@@ -23,6 +30,7 @@ def solve(
     ] = None,
     seed: Seed = 0,
     workers: Workers = None,
+    cluster: ClusterAddress = None,
     out: ScheduleFile = None,
     as_json: Json = False,
 ) -> None:
@@ -38,6 +46,7 @@ def solve(
             iterations=iterations,
             seed=seed,
             workers=workers,
+            cluster=cluster,
             progress=report,
         )
     report_schedules(solutions, out, as_json)

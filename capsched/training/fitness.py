@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from capsched.cluster import Spread
 from capsched.instance import Instance
 from capsched.scheduling import batch_of, totals_of
-from capsched.threads import in_threads, slices
+from capsched.threads import slices
 from rulelang.library import load_one
 from rulelang.program import Program
 from rulelang.search.objective import Objective, ScoreCache
@@ -39,42 +40,52 @@ class Bench:
     def __init__(self, instances: Sequence[Instance], relative: bool, workers: int) -> None:
         self.instances = instances
         self.batch: Batch = batch_of(instances)
-        self.workers = workers
         self.atc = totals_of([load_one("atc")], self.batch, workers)[0]
         self.relative = relative
         self.weights = relative_weights(self.atc) if relative else np.ones(len(instances))
 
-    def telling(self) -> "Bench":
+    def telling(self, workers: int) -> "Bench":
         """Without the instances on which ATC has next to no tardiness, if enough others remain."""
         finite = np.where(np.isfinite(self.atc), self.atc, 0)
         keep = np.flatnonzero(finite > 0.02 * finite.mean()).tolist()
         if len(keep) < len(self.instances) / 5:
             return self
-        return Bench([self.instances[i] for i in keep], self.relative, self.workers)
+        return Bench([self.instances[i] for i in keep], self.relative, workers)
 
     def sums(
-        self, programs: Sequence[Program], cutoffs: Sequence[float], blocks: np.ndarray
+        self,
+        spread: Spread,
+        programs: Sequence[Program],
+        cutoffs: Sequence[float],
+        blocks: np.ndarray,
     ) -> np.ndarray:
         """Each program's weighted sum over some blocks; perhaps inf if it is above its cutoff."""
-        rows = slices(len(programs), 1 if self.workers == 1 else 8 * self.workers)
-        # The kernel adds totals up unweighted, and a sum must not depend on how it was split.
+        # The kernel adds totals up unweighted. Each sum is made in one place, so that it does not
+        # depend on how the work was split.
         limits = np.array(cutoffs) / self.weights.min()
+        tasks = [
+            (programs[part], limits[part], blocks) for part in slices(len(programs), spread.parts)
+        ]
+        return np.concatenate(spread.map(_sums, self, tasks))
 
-        def run(part: slice) -> np.ndarray:
-            return (self.batch.totals(programs[part], limits[part], blocks) * self.weights).sum(
-                axis=1
-            )
 
-        return np.concatenate(in_threads(run, rows, self.workers))
+def _sums(bench: Bench, task: tuple[Sequence[Program], np.ndarray, np.ndarray]) -> np.ndarray:
+    return (bench.batch.totals(*task) * bench.weights).sum(axis=1)
 
 
 class MeanTardiness(Objective):
     """The mean total tardiness over a fixed set of instances."""
 
-    def __init__(self, bench: Bench, sampler: Callable[[int], Objective] | None = None) -> None:
+    def __init__(
+        self, bench: Bench, spread: Spread, sampler: Callable[[int], Objective] | None = None
+    ) -> None:
         self._bench = bench
+        self._spread = spread
         self._sampler = sampler
         # Many offspring differ only in what compiles away.
+        self._by_program = ScoreCache(self._run)
+
+    def forget(self) -> None:
         self._by_program = ScoreCache(self._run)
 
     def sample(self, generation: int) -> Objective | None:
@@ -85,13 +96,15 @@ class MeanTardiness(Objective):
 
     def _run(self, programs: list[Program], cutoffs: list[float]) -> list[float]:
         count, blocks = len(self._bench.instances), np.arange(len(self._bench.batch.blocks))
-        return (self._bench.sums(programs, [c * count for c in cutoffs], blocks) / count).tolist()
+        return (
+            self._bench.sums(self._spread, programs, [c * count for c in cutoffs], blocks) / count
+        ).tolist()
 
 
 class Race(Objective):
     """One generation's fresh batch. Rules that are hopeless in a first heat do not run the rest."""
 
-    def __init__(self, bench: Bench, size: int, seed: int, generation: int) -> None:
+    def __init__(self, bench: Bench, spread: Spread, size: int, seed: int, generation: int) -> None:
         rng, blocks = Random(f"batch/{seed}/{generation}"), bench.batch.blocks
         count = max(1, round(size * len(blocks) / len(bench.instances)))
         # Blocks are in order of size, so one from each stretch gives every batch the same mix.
@@ -99,17 +112,17 @@ class Race(Objective):
         in_heat = np.arange(len(picks)) % _HEAT == rng.randrange(min(_HEAT, len(picks)))
         self._heat, self._rest = np.array(picks)[in_heat], np.array(picks)[~in_heat]
         self._count = int((blocks[picks] >= 0).sum())
-        self._bench = bench
+        self._bench, self._spread = bench, spread
 
     def score(self, expressions: Sequence[Expression], cutoffs: Sequence[float]) -> list[float]:
         compiled = list(map(self._bench.batch.compile, expressions))
         programs = list(dict.fromkeys(compiled))
-        heat = self._bench.sums(programs, [np.inf] * len(programs), self._heat)
+        heat = self._bench.sums(self._spread, programs, [np.inf] * len(programs), self._heat)
         # The first rules are the elites, which one bad heat should not put out.
         through = heat <= np.sort(heat)[len(heat) // _QUALIFYING]
         through[:3] = True
         runners = [program for program, goes in zip(programs, through, strict=True) if goes]
-        rest = self._bench.sums(runners, [np.inf] * len(runners), self._rest)
+        rest = self._bench.sums(self._spread, runners, [np.inf] * len(runners), self._rest)
         sums = heat + rest[np.isfinite(rest)].max(initial=0)
         sums[through] = heat[through] + rest
         scores = dict(zip(programs, (sums / self._count).tolist(), strict=True))

@@ -1,8 +1,9 @@
-"""The files of a run directory."""
+"""The results in a run directory: rules and tables."""
 
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from attrs import astuple
 
@@ -30,6 +31,21 @@ def write_results(result: Training, folder: StrPath) -> None:
     write_rules(
         {f"{i:03}": each for i, each in enumerate(result.finalists, 1)}, Path(folder, "finalists")
     )
+
+
+def write_summary(result: Training, folder: StrPath) -> None:
+    """Of several runs: the best rule, each run's best as a rule set, and a row for each."""
+    result.best.save(Path(folder, "best.rule"))
+    write_rules({f"seed-{each.seed}": each.best for each in result.runs}, Path(folder, "best"))
+    write_table(Path(folder, "summary.csv"), "summary", summary_rows(result))
+
+
+def summary_rows(result: Training) -> list[tuple[Any, ...]]:
+    rows = [
+        (e.seed, e.generations, e.best.size, e.train_tardiness, e.versus_atc.ratio)
+        for e in result.runs
+    ]
+    return [("seed", "generations", "size", "train_tardiness", "unseen_ratio_to_atc"), *rows]
 
 
 def write_history(history: Sequence[Generation], folder: StrPath) -> None:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,10 @@ class Training:
         The leading rules of the last population, from which to select a rule set.
     history
         A row for each generation.
+    runs
+        If there were several, the result of each.
+    interrupted
+        Whether Ctrl-C or SIGTERM ended the search.
     """
 
     best: Rule
@@ -68,10 +73,13 @@ class Training:
     front: tuple[FrontRule, ...] = field(repr=False)
     finalists: tuple[Rule, ...] = field(repr=False)
     history: tuple[Generation, ...] = field(repr=False)
+    seed: int = 0
+    runs: tuple["Training", ...] = field(default=(), repr=False)
+    interrupted: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
-        keys = "train_tardiness", "generations", "evaluations", "seconds", "verdict"
+        keys = "train_tardiness", "generations", "evaluations", "seconds", "seed", "verdict"
         front = [
             {
                 "rule": str(each.rule),
@@ -81,7 +89,12 @@ class Training:
             for each in self.front
         ]
         document = {"rule": str(self.best), **{key: getattr(self, key) for key in keys}}
-        return document | {"versus_atc": asdict(self.versus_atc), "front": front}
+        document |= {"versus_atc": asdict(self.versus_atc), "front": front}
+        if self.runs:
+            totals = [each.train_tardiness for each in self.runs]
+            document["summary"] = {"best": min(totals), "mean": fmean(totals), "worst": max(totals)}
+            document["runs"] = [each.to_dict() for each in self.runs]
+        return document | {"interrupted": self.interrupted}
 
 
 class _Editor:
@@ -167,6 +180,7 @@ def conclude(
         (*map(headed, shorter), best),
         tuple(each.with_heading([command, "One of the last population."]) for each in finalists),
         tuple(state.history),
+        options.search.seed,
     )
 
 

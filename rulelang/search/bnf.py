@@ -47,10 +47,10 @@ def load_grammar(grammar: Grammar | StrPath, vocabulary: Vocabulary | None = Non
     else:
         hint = suggestion(name, shipped) or f"; the shipped ones are {', '.join(shipped)}"
         raise InputError(f"{name}: no such file or grammar{hint}")
-    return _parse(source, vocabulary or default_vocabulary())
+    return parse_grammar(source, vocabulary or default_vocabulary())
 
 
-def _parse(source: Source, vocabulary: Vocabulary) -> Grammar:
+def parse_grammar(source: Source, vocabulary: Vocabulary) -> Grammar:
     text = re.sub("#.*", lambda comment: " " * len(comment[0]), source.text)
     heads = list(_HEAD.finditer(text))
     if not heads or text[: heads[0].start()].strip():

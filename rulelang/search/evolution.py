@@ -8,7 +8,7 @@ from random import Random
 from statistics import fmean, median
 from typing import Any
 
-from attrs import define, field, frozen
+from attrs import field, frozen
 
 from rulelang.errors import InputError
 from rulelang.files import StrPath
@@ -37,16 +37,15 @@ class Generation:
     mean_size: float
 
 
-@define
+@frozen
 class State:
-    """All that a search needs in order to go on."""
+    """All that a search needs to go on. A step replaces it whole, so an interrupt is safe."""
 
     population: list[Individual] = field(factory=list)
     champions: dict[int, Individual] = field(factory=dict)
     """The fittest individual seen of each size."""
     history: list[Generation] = field(factory=list)
     evaluations: int = 0
-    seconds: float = 0.0
 
 
 class Search:
@@ -94,7 +93,6 @@ class Search:
 
     def step(self) -> Generation:
         """Make and score the first population, or the next."""
-        began = time.perf_counter()
         state, settings = self.state, self.settings
         number = len(state.history)
         rng = Random(f"{settings.seed}/{number}")
@@ -107,19 +105,23 @@ class Search:
         else:
             parents = state.population if sample is None else self._with_champion(state.population)
             population = SCHEMES[settings.selection](parents, self.grammar, settings, rng, score)
+        champions = dict(state.champions)
         if sample is None:
-            _crown(state.champions, population)
+            _crown(champions, population)
         else:
             leaders = _leaders(population, rng) + (self.seeds if number == 0 else [])
-            _crown(state.champions, self.validate(leaders))
+            _crown(champions, self.validate(leaders))
         sizes = [each.derivation.expression.size for each in population]
         middle = median(each.fitness for each in population)
-        state.population = population
-        state.evaluations += len(population)
-        row = Generation(number, state.evaluations, *merit(self.best), middle, fmean(sizes))
-        state.history.append(row)
-        state.seconds += time.perf_counter() - began
+        evaluations, best = state.evaluations + len(population), min(map(merit, champions.values()))
+        row = Generation(number, evaluations, *best, middle, fmean(sizes))
+        self.state = State(population, champions, [*state.history, row], evaluations)
         return row
+
+    def forget(self) -> None:
+        """Free the caches, which changes no result."""
+        self._cache = ScoreCache(self.objective.score)
+        self.objective.forget()
 
     def validate(self, group: Sequence[Derivation]) -> list[Individual]:
         """Score on the objective itself, whatever the sample."""

@@ -22,6 +22,9 @@ class Objective(ABC):
         """
         return None
 
+    def forget(self) -> None:  # noqa: B027
+        """Free whatever was kept to make scoring faster."""
+
     @abstractmethod
     def score(self, expressions: Sequence[Expression], cutoffs: Sequence[float]) -> list[float]:
         """The fitness of each expression. One that is above its cutoff may be given as inf."""

@@ -1,0 +1,48 @@
+"""An experiment as a TOML file."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from capsched.training.options import NAMES, Options
+from rulelang.errors import InputError, suggestion
+from rulelang.files import StrPath, read_toml
+from rulelang.search.settings import check_number
+
+_PATHS = ("instances", "out", "run_dir")
+_NAMES_OR_PATHS = ("grammar", "start_from", "capacity")
+_LISTS = ("instances", "start_from")
+_KEYS = (*NAMES, *_PATHS, "capacity", "workers", "cluster")
+
+
+def read_config(path: StrPath) -> dict[str, Any]:
+    """Keys are the flags of `capsched evolve`, and paths are relative to the file."""
+    config = {key.strip().replace("-", "_"): value for key, value in read_toml(path).items()}
+    try:
+        for key, value in config.items():
+            config[key] = _checked(key, value, Path(path).parent)
+        Options.resolve({key: value for key, value in config.items() if key in NAMES})
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return config
+
+
+def _checked(key: str, value: Any, folder: Path) -> Any:
+    if key not in _KEYS:
+        raise InputError(f"there is no setting '{key}'{suggestion(key, _KEYS)}")
+    if key == "workers":
+        check_number(key, value, 1, 1024)
+    if key not in (*_PATHS, *_NAMES_OR_PATHS, "cluster") or (
+        key == "capacity" and type(value) is int
+    ):
+        return value
+    texts = value if key in _LISTS and isinstance(value, list) else [value]
+    if not all(isinstance(text, str) for text in texts):
+        raise InputError(f"{key} must be text in quotation marks")
+    found = [
+        os.path.normpath(folder / text)
+        if key in _PATHS or (key in _NAMES_OR_PATHS and os.path.exists(folder / text))
+        else text
+        for text in texts
+    ]
+    return found if key in _LISTS else found[0]
