@@ -38,7 +38,8 @@ def dask() -> None:
             client.gather([client.submit(idle, i, pure=False) for i in range(32)])
         per_worker = 3 * (time.perf_counter() - began) / 320  # Heat, final and validation.
     print(
-        f"a default generation: {one:.3f} s on 1 thread, {two:.3f} s on 2, {remote:.3f} s on 2 Dask workers"
+        f"a default generation: {one:.3f} s on 1 thread, {two:.3f} s on 2, "
+        f"{remote:.3f} s on 2 Dask workers"
     )
     print(f"Dask's overhead: {remote - two:.3f} s; each further worker adds {per_worker:.4f} s")
     print(f"with the smallest batch, 1 thread takes {serial:.3f} s")

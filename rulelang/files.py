@@ -59,14 +59,15 @@ def _decode(data: bytearray, path: StrPath, encoding: str | None) -> str:
         if declared:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(f"{path}:{line}: the file is not valid {declared} text") from None
-        guess, text = "cp1252", data.decode("cp1252", errors="replace").replace("\ufffd", "\0")
+        guess, text = "cp1252", data.decode("cp1252", errors="replace")
     # Old Windows tools end a file with Ctrl-Z, and some double the carriage return.
     text = re.sub("\r+\n|\r", "\n", text.rstrip("\x1a")) if "\r" in text else text.rstrip("\x1a")
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"{path}:{line}: this is binary data, not text")
     if guess == "cp1252" and not declared:
-        warn(f"{path}: not UTF-8, so read as Windows-1252; if letters look wrong, save it as UTF-8")
+        advice = "if letters look wrong, save it as UTF-8 or, for a table, give --encoding"
+        warn(f"{path}: not UTF-8, so read as Windows-1252; {advice}")
     return text
 
 

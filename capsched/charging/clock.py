@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 from email.utils import parsedate_to_datetime
 from fractions import Fraction
@@ -43,6 +44,25 @@ class Clock:
                 zoned if 2 * len(zoned) >= len(arrivals) else [e for e in arrivals if not e.tzinfo]
             )
             self.origin = first.replace(hour=0, minute=0, second=0, microsecond=0)
+        else:
+            self._refuse_serial_dates()
+
+    def _refuse_serial_dates(self) -> None:
+        """A spreadsheet date that lost its format is a count of days, such as 46095.33."""
+        values = []
+        for cell in self._table.cells["arrival"]:
+            with suppress(ValueError):
+                values.append(self._number(cell))
+        like_dates = values and 40_000 < min(values) <= max(values) < 60_000
+        if (
+            like_dates
+            and any(each.denominator > 1 for each in values)
+            and not self._table.unit("arrival")
+        ):
+            raise InputError(
+                f"{self._table.place(0, 'arrival')}: these could be minutes or spreadsheet dates: "
+                "format the column as dates, or end its header with (min) or (days)"
+            )
 
     def minutes(self, column: str, row: int) -> Exact:
         cell, stamp = self._table.cells[column][row], self._stamps[column][row]
@@ -87,7 +107,11 @@ def _stamp(cell: Any, day_first: bool) -> datetime | None:
         if match := re.fullmatch(r"(\d{4})[-/](\d\d)[-/](\d\d)[ T]*(.*)", text):
             of_day = _time_of_day(match[4] or "0:00")
             return datetime.combine(datetime(*map(int, match.groups()[:3])), of_day)  # type: ignore[arg-type]
-        return parsedate_to_datetime(text) if re.match(r"[A-Za-z]{3}, ", text) else None
+        return (
+            parsedate_to_datetime(text)
+            if re.match(r"([A-Za-z]{3}, )?\d\d? [A-Za-z]+ \d{4} [\d:]+( [-+GU]\w+)?$", text)
+            else None
+        )
     except ValueError:
         return None
 

@@ -1,6 +1,7 @@
 """Finding a table in a file, and taking its columns."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
@@ -235,8 +236,11 @@ class Table:
             whole = [re.split("[.,]", each)[0] for each in raw]
         guarded = [each.removeprefix("'") for each in raw]
         spellings = [guarded, raw, whole] if self.sheet.delimiter else [raw, whole]
-        return (
-            max(spellings, key=lambda names: sum(n in known for n in set(names)))
-            if known
-            else whole
-        )
+        if not known:
+            return whole
+        best = max(spellings, key=lambda names: sum(name in known for name in set(names)))
+        if all(name in known for name in best):
+            return best
+        # The same letters may be composed differently, and a space may be a no-break one.
+        alike = {unicodedata.normalize("NFKC", name): name for name in known}
+        return [n if n in known else alike.get(unicodedata.normalize("NFKC", n), n) for n in best]

@@ -37,8 +37,8 @@ def _checked(key: str, value: Any, folder: Path) -> Any:
     ):
         return value
     texts = value if key in _LISTS and isinstance(value, list) else [value]
-    if not all(isinstance(text, str) for text in texts):
-        raise InputError(f"{key} must be text in quotation marks")
+    if not all(isinstance(text, str) and text for text in texts):
+        raise InputError(f"{key} must be some text in quotation marks")
     found = [
         os.path.normpath(folder / text)
         if key in _PATHS or (key in _NAMES_OR_PATHS and os.path.exists(folder / text))

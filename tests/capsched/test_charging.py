@@ -160,3 +160,11 @@ def test_a_trained_rule_is_no_worse_than_atc_on_its_visits():
     trained, atc = (replay(visits, 3, 0.4, rule=each).total_tardiness for each in (rule, "atc"))
     assert trained <= atc
     assert f"Total tardiness {trained} " in rule.to_text()
+
+
+def test_month_names_are_read_and_serial_dates_are_not_taken_for_minutes(write):
+    header = "line,arrival,due,duration\n"
+    named = write("v.csv", header + "1,14 Mar 2026 08:00:00,14 Mar 2026 15:30,60")
+    assert read_visits(named).visits == (Visit("1", 1, 480, 60, 930),)
+    with pytest.raises(InputError, match="minutes or spreadsheet dates"):
+        read_visits(write("v.csv", header + "1,46095.25,46095.5,60"))

@@ -217,3 +217,9 @@ def test_ids_stay_text_in_a_spreadsheet(run, write):
     ]
     with open("s.csv") as file:
         assert [row["id"] for row in csv.DictReader(file)] == ["'=1+1", "'007", "7"]
+
+
+def test_a_schedule_may_spell_the_same_id_with_other_code_points(write):
+    instance = Instance([1], [1], 1, ["Zo\xeb 1"])
+    claim = capsched.read_schedule(write("s.csv", "id,start\nZoe\u0308\xa01,0"), instance)
+    assert capsched.check(instance, claim).ok

@@ -1,0 +1,62 @@
+"""The docs' commands run, and their tables match the product."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import capsched
+from rulelang import type_faults
+from rulelang.rule import members
+from rulelang.vocabulary import default_vocabulary
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    found = re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return [block for block in found if "SLURMCluster" not in block]
+
+
+@pytest.mark.parametrize(
+    ("page", "language"),
+    [(page, language) for page in PAGES for language in ("sh", "python") if blocks(page, language)],
+    ids=lambda each: getattr(each, "stem", each),
+)
+def test_the_examples_run(page, language, examples, tmp_path):
+    shutil.copytree(examples, tmp_path / "examples")
+    program = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    script = "".join(blocks(page, language))
+    done = subprocess.run([*program, script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [each for each in targets if not (page.parent / each).exists()] == []
+
+
+def test_the_language_page_lists_the_vocabulary():
+    page = (ROOT / "docs/language.md").read_text()
+    expected = [
+        (t.name, "time" if t.dimension else "number", t.range, "yes" if t.per_job else "no", t.help)
+        for t in default_vocabulary().terminals
+    ]
+    assert re.findall(r"^\| `(\w+)` \| (time|number) \| (\w+) \| (\w+) \| (.*) \|$", page, re.M) == expected
+
+
+def test_the_library_is_as_described(run):
+    library, page = capsched.library_rules(), (ROOT / "docs/scheduling.md").read_text()
+    assert [each["name"] for each in run("capsched", "rules", "--json").json["rules"]] == list(library)
+    assert all(f"`{name}`" in page for name in library)
+    assert str(library["gp-large"]) in page
+    assert library["gp-large"].size <= 40
+    assert library["atc"] in library["portfolio"].rules
+    assert not any(type_faults(rule) for each in library.values() for rule in members(each))
