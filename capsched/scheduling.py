@@ -17,7 +17,8 @@ from rulelang.rule import Rule, RuleSet, members
 if TYPE_CHECKING:
     from capsched.batch import Batch
 
-DEFAULT_RULE = "atc"
+DEFAULT_RULE = "portfolio"
+_SLOW = 2 * 10**10  # Rules times jobs squared: about half a minute of one core.
 
 
 def batch_of(instances: Sequence[Instance]) -> "Batch":
@@ -56,7 +57,7 @@ def schedule(
     instance
         The problem.
     rule
-        Anything that `load_rule` accepts.
+        Anything that `load_rule` accepts. The default is the shipped set "portfolio".
     mode
         "best" runs every rule of a set and keeps the best schedule. "vote" lets them vote at each
         decision. "staged" gives each part of the schedule to the rule that does best from there
@@ -72,7 +73,12 @@ def schedule(
     """
     loaded = load_rule(rule)
     warn_if_ill_typed(loaded)
-    return _schedule(as_instances([instance])[0], loaded, mode, worker_count(workers))
+    (instance,) = as_instances([instance])
+    if isinstance(loaded, RuleSet) and len(loaded.rules) * len(instance) ** 2 > _SLOW:
+        warn(
+            f"{len(loaded.rules)} rules on {len(instance):,} jobs will be slow; one rule is quicker"
+        )
+    return _schedule(instance, loaded, mode, worker_count(workers))
 
 
 def _schedule(instance: Instance, rule: Rule | RuleSet, mode: str, workers: int) -> Schedule:

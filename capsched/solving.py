@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import suppress
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from capsched.threads import worker_count
 from capsched.times import Time, in_units
 from rulelang.errors import InputError
 from rulelang.library import load_members
-from rulelang.rule import Rule, RuleSet
+from rulelang.rule import RuleSet
 from rulelang.search.settings import check_number
 
 if TYPE_CHECKING:
@@ -187,18 +186,13 @@ def check_settings(
     check_number("seed", seed, 0, math.inf)
 
 
-@cache
-def _portfolio() -> tuple[Rule, ...]:
-    return tuple(load_members(DEFAULT_RULE))
-
-
 def new_task(
     instance: Instance, seconds: float, iterations: int | None, seed: int, workers: int
 ) -> "Task":
     from capsched.modes import Team
     from capsched.solvers.task import Task
 
-    deadline, rules = time.perf_counter() + seconds, _portfolio()
+    deadline, rules = time.perf_counter() + seconds, tuple(load_members(DEFAULT_RULE))
     affordable = max(1, int(len(rules) * (_WHOLE_PORTFOLIO / len(instance)) ** 2))
     placed = Team(instance, RuleSet(rules[:affordable]), workers).attempts()[0].sequence
     left_over = np.setdiff1d(np.arange(len(instance)), placed)

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 from attrs import evolve
@@ -34,7 +35,7 @@ def load_rule(rule: RuleLike, vocabulary: Vocabulary | None = None) -> Rule | Ru
     text = os.fspath(rule)
     library = library_paths(vocabulary)
     if isinstance(rule, str) and text in library:
-        return _read(library[text], vocabulary)
+        return _read_shipped(library[text], vocabulary)
     if not isinstance(rule, str) or _is_path(text, vocabulary):
         return _read(Path(text), vocabulary)
     name, colon, settings = text.rpartition(":")
@@ -103,6 +104,12 @@ def _read(path: Path, vocabulary: Vocabulary) -> Rule | RuleSet:
     return RuleSet(rules, path.resolve().name) if path.is_dir() else rules[0]
 
 
+@cache
+def _read_shipped(path: Path, vocabulary: Vocabulary) -> Rule | RuleSet:
+    """A library does not change while a program runs, and a large set takes a while to parse."""
+    return _read(path, vocabulary)
+
+
 def _params(settings: str, whole: str) -> dict[str, float]:
     values = {}
     for setting in settings.split(","):
@@ -117,4 +124,6 @@ def _params(settings: str, whole: str) -> dict[str, float]:
 def library_rules(vocabulary: Vocabulary | None = None) -> dict[str, Rule | RuleSet]:
     """The rules and sets that can be loaded by name."""
     vocabulary = vocabulary or default_vocabulary()
-    return {name: _read(path, vocabulary) for name, path in library_paths(vocabulary).items()}
+    return {
+        name: _read_shipped(path, vocabulary) for name, path in library_paths(vocabulary).items()
+    }

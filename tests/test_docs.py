@@ -31,9 +31,13 @@ def blocks(page, language):
 def test_the_examples_run(page, language, examples, tmp_path):
     shutil.copytree(examples, tmp_path / "examples")
     program = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    }
     script = "".join(blocks(page, language))
-    done = subprocess.run([*program, script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        [*program, script], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
 
 
@@ -49,12 +53,17 @@ def test_the_language_page_lists_the_vocabulary():
         (t.name, "time" if t.dimension else "number", t.range, "yes" if t.per_job else "no", t.help)
         for t in default_vocabulary().terminals
     ]
-    assert re.findall(r"^\| `(\w+)` \| (time|number) \| (\w+) \| (\w+) \| (.*) \|$", page, re.M) == expected
+    assert (
+        re.findall(r"^\| `(\w+)` \| (time|number) \| (\w+) \| (\w+) \| (.*) \|$", page, re.M)
+        == expected
+    )
 
 
 def test_the_library_is_as_described(run):
     library, page = capsched.library_rules(), (ROOT / "docs/scheduling.md").read_text()
-    assert [each["name"] for each in run("capsched", "rules", "--json").json["rules"]] == list(library)
+    assert [each["name"] for each in run("capsched", "rules", "--json").json["rules"]] == list(
+        library
+    )
     assert all(f"`{name}`" in page for name in library)
     assert str(library["gp-large"]) in page
     assert library["gp-large"].size <= 40

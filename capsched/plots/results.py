@@ -42,7 +42,7 @@ def plot_front(run: Training | StrPath, ax: Axes | None = None) -> Axes:
     )
     ax.plot(*zip(*rows, strict=True), "o-", drawstyle="steps-post")
     for i, (size, tardiness) in enumerate(rows):
-        offset = (5, 6) if i % 2 == 0 or size - rows[i - 1][0] > 2 else (5, 17)
+        offset = (5, 6) if i % 2 == 0 or size - rows[i - 1][0] > 2 else (-12, -14)
         ax.annotate(
             f"{tardiness:.1f}", (size, tardiness), offset, textcoords="offset points", fontsize=8
         )

@@ -15,7 +15,7 @@ import typer
 from rulelang.errors import InputError, InputWarning
 
 FAULT_FOUND, BAD_INPUT, INTERRUPTED = 1, 2, 130
-RULE_HELP = "A .rule file, a library name such as atc or atc:g=0.25, or an expression."
+RULE_HELP = "A .rule file or a folder of them, a library name such as atc:g=0.25, or an expression."
 TAKES_EXPRESSION = {"ignore_unknown_options": True}
 """Settings for a command whose argument may begin with a minus sign."""
 

@@ -27,7 +27,9 @@ def library_name(
     values = dict.fromkeys([*numbers, *(1 / number for number in numbers), 1.0])
     for name, path in library_paths(vocabulary).items():
         rule = None if path.is_dir() else read_rule(path, vocabulary)
-        if rule is None or set(terminals(rule.expression)) != set(terminals(ours)):
+        if rule is None or rule.size > 2 * ours.size:
+            continue
+        if set(terminals(rule.expression)) != set(terminals(ours)):
             continue
         variants = {name: rule} | {
             f"{name}:{param}={format_number(value)}": rule.with_params(**{param: value})
