@@ -16,12 +16,16 @@ ENTRIES += [("portfolio", mode) for mode in ("best", "vote", "staged", "rollout"
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with capacity/ and capacity.csv")
-    data = parser.parse_args().data
+    parser.add_argument("--modes", nargs="+", default=["best", "vote", "staged", "rollout"])
+    parser.add_argument("--every", type=int, default=1, help="take only every n-th instance")
+    args = parser.parse_args()
+    data = args.data
     fresh, public = tardy_instances(2000, seed=777), capsched.read_all(data / "capacity")
+    fresh, public = fresh[:: args.every], public[:: -args.every]
     known = capsched.read_best_known(data / "capacity.csv")
     atc = capsched.evaluate("atc", fresh).sum()
     print("rule       mode     ratio to ATC  above best known  slowest s")
-    for name, mode in ENTRIES:
+    for name, mode in (entry for entry in ENTRIES if entry[1] in args.modes):
         rule, gaps, seconds = capsched.load_rule(name), [], []
         ratio = capsched.evaluate(rule, fresh, mode=mode).sum() / atc
         for instance in public:

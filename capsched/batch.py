@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from rulelang.tree import Expression, terminals
 from rulelang.vocabulary import default_vocabulary
 
 _LARGEST_IN_LOCK_STEP = 2000  # Beyond this, eight instances' columns no longer fit the cache.
+_MARGIN = 256
 _NOTHING = np.zeros((0, 0), dtype=np.int64)
 
 
@@ -158,19 +160,25 @@ def pack(instances: Sequence[Instance]) -> Problems:
 
 def workspace(problems: Problems, scalars: int = 0, columns: int = 0, voters: int = 1) -> Workspace:
     jobs, steps = np.diff(problems.job_offsets).max(), np.diff(problems.step_offsets).max()
-    memory = np.zeros(LANES + scalars + columns)
-    skip = -memory.ctypes.data // 8 % LANES  # A vector that straddles two cache lines is slow.
     return Workspace(
-        memory,
-        skip + scalars,
-        np.zeros(voters * LANES),
-        np.zeros((max(jobs, steps) + 1) * LANES),
-        np.zeros(LANES, MACHINE),
+        _zeros(scalars + columns),
+        scalars,
+        _zeros(voters * LANES),
+        _zeros((max(jobs, steps) + 1) * LANES),
+        _zeros(LANES, MACHINE),
         *(
-            np.zeros((LANES, length), np.int64)
+            _zeros(LANES * length, np.int64).reshape(LANES, length)
             for length in (jobs + 1, steps, jobs + 1, jobs + 1, steps)
         ),
     )
+
+
+def _zeros(count: int, dtype: Any = np.float64) -> np.ndarray:
+    """On cache lines of their own: a vector must not straddle two, nor two threads share one."""
+    size = int(count) * np.dtype(dtype).itemsize
+    padded = np.zeros(size + 2 * _MARGIN, np.uint8)
+    skip = _MARGIN - padded.__array_interface__["data"][0] % 64
+    return padded[skip : skip + size].view(dtype)
 
 
 def _offsets(lengths: Iterable[int]) -> np.ndarray:

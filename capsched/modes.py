@@ -14,6 +14,7 @@ from rulelang.rule import Rule, RuleSet, members
 
 _STAGES = 8
 _ROLLOUT_RULES = 3
+_LARGE = 500  # Beyond this many jobs, a rollout has time for the best rule only.
 _SMALL = 200  # Up to this many jobs, a build is quicker than handing it to a thread.
 
 
@@ -85,7 +86,7 @@ def staged(team: Team) -> Schedule:
 
 def rollout(team: Team) -> Schedule:
     """Follow the best schedule known, and at each decision look for a better turning."""
-    finalists = team.attempts()[:_ROLLOUT_RULES]
+    finalists = team.attempts()[: _ROLLOUT_RULES if len(team.instance) <= _LARGE else 1]
     leader, copies = finalists[0], Batch([team.instance] * LANES)
 
     def complete(rule: int, forced: np.ndarray) -> Attempt:

@@ -10,9 +10,9 @@ import typer
 from capsched import charging, plots
 from capsched.charging.files import replay_document, write_replay, write_visits
 from capsched.cli.options import ScheduleFile, Seed
+from capsched.cli.output import require_output
 from capsched.cli.progress import progress
 from capsched.cli.reading import Files
-from capsched.formats.solutions import require_table_or_json
 from capsched.plots.figures import offscreen_axes, require_picture, save_picture
 from rulelang.cli.console import Json, print_json, print_table, tell
 from rulelang.errors import InputError
@@ -58,13 +58,11 @@ def charge(
     as_json: Json = False,
 ) -> None:
     """Replay visits through a three-phase charging station."""
-    for path, require in (
-        (out, require_table_or_json),
-        (plot, require_picture),
-        (train, require_writable),
-    ):
-        if path:
-            require(path)
+    require_output(out, [visits])
+    if plot:
+        require_picture(plot)
+    if train:
+        require_writable(train)
     if train and rule:
         raise InputError("give either --train or --rule, not both")
     table = charging.read_visits(visits, power, **files.options)

@@ -1,15 +1,28 @@
 """Printing and saving schedules."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from capsched.explanation import Explanation
-from capsched.formats.solutions import schedules_document, write_schedules
+from capsched.formats.solutions import require_table_or_json, schedules_document, write_schedules
 from capsched.schedules import Schedule
 from capsched.solving import Solution
 from rulelang.cli.console import print_json, print_table, tell
+from rulelang.errors import InputError
 
 _MOST_RIVALS = 15
+
+
+def require_output(out: Path | None, inputs: Iterable[object]) -> None:
+    """Fail before the work if the schedules could not be written, or would replace an input."""
+    if out is None:
+        return
+    if out.exists() and any(
+        os.path.exists(str(each)) and out.samefile(str(each)) for each in inputs
+    ):
+        raise InputError(f"{out}: it is an input, and would be lost: choose another name")
+    require_table_or_json(out)
 
 
 def report_schedules(

@@ -13,10 +13,9 @@ from capsched.cli.options import (
     SolverSeconds,
     Workers,
 )
-from capsched.cli.output import report_schedules
+from capsched.cli.output import report_schedules, require_output
 from capsched.cli.progress import progress
 from capsched.cli.reading import Files
-from capsched.formats.solutions import require_table_or_json
 from rulelang.cli.console import INTERRUPTED, Json, tell
 
 
@@ -35,9 +34,8 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Search for near-optimal schedules."""
-    if out:
-        require_table_or_json(out)
     problems = files.read_all(instances)
+    require_output(out, [files.capacity, *(each.origin for each in problems)])
     with progress() as report:
         solutions = capsched.solve_all(
             problems,

@@ -223,3 +223,9 @@ def test_a_schedule_may_spell_the_same_id_with_other_code_points(write):
     instance = Instance([1], [1], 1, ["Zo\xeb 1"])
     claim = capsched.read_schedule(write("s.csv", "id,start\nZoe\u0308\xa01,0"), instance)
     assert capsched.check(instance, claim).ok
+
+
+def test_an_input_is_never_written_over(run, write):
+    jobs = write("jobs.csv", CLEAN)
+    assert run("capsched", "schedule", jobs, "--capacity", 1, "--out", "jobs.csv").status == 2
+    assert jobs.read_bytes().decode() == CLEAN
