@@ -12,7 +12,7 @@ from capsched.scheduling import batch_of, totals_of
 from capsched.threads import slices
 from rulelang.library import load_one
 from rulelang.program import Program
-from rulelang.search.objective import Objective, ScoreCache
+from rulelang.search.objective import LARGE_CACHE, SMALL_CACHE, Objective, ScoreCache
 from rulelang.tree import Expression
 
 if TYPE_CHECKING:
@@ -82,11 +82,11 @@ class MeanTardiness(Objective):
         self._bench = bench
         self._spread = spread
         self._sampler = sampler
-        # Many offspring differ only in what compiles away.
-        self._by_program = ScoreCache(self._run)
+        self.forget()
 
     def forget(self) -> None:
-        self._by_program = ScoreCache(self._run)
+        # Many offspring differ only in what compiles away.
+        self._by_program = ScoreCache(self._run, SMALL_CACHE if self._sampler else LARGE_CACHE)
 
     def sample(self, generation: int) -> Objective | None:
         return self._sampler(generation) if self._sampler else None

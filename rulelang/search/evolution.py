@@ -18,7 +18,13 @@ from rulelang.search.bnf import load_grammar
 from rulelang.search.breeding import SCHEMES, Individual, merit
 from rulelang.search.derivation import Derivation, ramped
 from rulelang.search.grammar import Grammar
-from rulelang.search.objective import FitnessFunction, Objective, ScoreCache
+from rulelang.search.objective import (
+    LARGE_CACHE,
+    SMALL_CACHE,
+    FitnessFunction,
+    Objective,
+    ScoreCache,
+)
 from rulelang.search.recognition import derivation_of
 from rulelang.search.settings import Settings
 from rulelang.tree import Expression
@@ -67,9 +73,13 @@ class Search:
         self.began = time.perf_counter()
         """When the time limit began to count."""
         self.seeds = [self._seed(rule) for rule in seeds]
-        self._cache = ScoreCache(objective.score)
+        self._cache = self._new_cache()
         if len(self.seeds) > settings.population:
             raise InputError(f"{len(self.seeds)} rules to start from do not fit the population")
+
+    def _new_cache(self) -> ScoreCache[Expression]:
+        only_validates = self.objective.sample(0) is not None
+        return ScoreCache(self.objective.score, SMALL_CACHE if only_validates else LARGE_CACHE)
 
     def _seed(self, rule: Rule) -> Derivation:
         derivation = derivation_of(rule, self.grammar)
@@ -120,7 +130,7 @@ class Search:
 
     def forget(self) -> None:
         """Free the caches, which changes no result."""
-        self._cache = ScoreCache(self.objective.score)
+        self._cache = self._new_cache()
         self.objective.forget()
 
     def validate(self, group: Sequence[Derivation]) -> list[Individual]:

@@ -11,6 +11,10 @@ from rulelang.tree import Expression
 Key = TypeVar("Key", bound=Hashable)
 
 
+LARGE_CACHE, SMALL_CACHE = 15_000, 300
+"""For a cache that sees every offspring, and for one that sees only each generation's leaders."""
+
+
 class Objective(ABC):
     """Scores many expressions at once. Lower is better."""
 
@@ -46,7 +50,7 @@ class ScoreCache(Generic[Key]):
     """
 
     def __init__(
-        self, compute: Callable[[list[Key], list[float]], list[float]], capacity: int = 15_000
+        self, compute: Callable[[list[Key], list[float]], list[float]], capacity: int = LARGE_CACHE
     ) -> None:
         self._compute = compute
         self._capacity = capacity
