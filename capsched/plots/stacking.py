@@ -1,12 +1,12 @@
 """Where each job's bar goes, so that a feasible schedule stays under the capacity outline."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
+from capsched.instance import Instance
 from capsched.schedules import Schedule
 
 
@@ -17,30 +17,69 @@ class Bar(NamedTuple):
     end: int
 
 
-def bars(schedule: Schedule) -> Iterator[Bar]:
+def bars(schedule: Schedule) -> list[Bar]:
     """One bar for each job, or more if its row closes and it has to step down to a lower one."""
-    instance, ends = schedule.instance, schedule.end_ticks.tolist()
-    times, levels = instance.step_ticks, instance.step_capacities
-    lasting = np.minimum.accumulate(levels[::-1])[::-1]
-    starting, ending = defaultdict(list), defaultdict(list)
-    for job in sorted(range(len(instance)), key=lambda job: -ends[job]):
-        starting[int(schedule.start_ticks[job])].append(job)
-        ending[ends[job]].append(job)
-    running: dict[int, tuple[int, int]] = {}  # Each job's row, and since when.
-    for time in sorted({*starting, *ending, *times.tolist()}):
-        step = max(0, int(np.searchsorted(times, time, "right")) - 1)
-        for job in ending[time]:
-            yield Bar(job, *running.pop(job), time)
-        displaced = [job for job, (row, _) in running.items() if row >= levels[step]]
-        for job in displaced:
-            yield Bar(job, *running.pop(job), time)
-        taken = {row for row, _ in running.values()}
-        for job in sorted(displaced + starting[time], key=lambda job: -ends[job]):
-            row = next(row for row in count() if row not in taken)
-            # A row that closes soon after the job ends leaves the lasting rows for longer jobs.
-            last = max(step + 1, int(np.searchsorted(times, ends[job])))
-            open_rows = int(levels[step:last].min())
-            if lasting[step] < open_rows <= len(instance) and ends[job] > times[np.argmax(levels)]:
-                row = next((r for r in range(open_rows - 1, row, -1) if r not in taken), row)
-            running[job] = row, time
-            taken.add(row)
+    ends = schedule.end_ticks.tolist()
+    starting = defaultdict(list)
+    for job, start in enumerate(schedule.start_ticks.tolist()):
+        starting[start].append(job)
+    rows = _Rows(schedule.instance)
+    for time in sorted({*starting, *schedule.instance.step_ticks.tolist()}):
+        for job in sorted(rows.close(time) + starting[time], key=lambda job: -ends[job]):
+            rows.add(job, time, ends[job])
+    return [Bar(job, row, *span) for row, held in rows.held.items() for job, *span in held]
+
+
+class _Rows:
+    def __init__(self, instance: Instance) -> None:
+        self.held: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
+        """Each row's jobs, starts and ends, in order of time."""
+        self._times, self._levels = instance.step_ticks, instance.step_capacities
+        self._lasting = np.minimum.accumulate(self._levels[::-1])[::-1]
+        self._peak = self._times[np.argmax(self._levels)]
+        self._jobs = len(instance)
+
+    def add(self, job: int, start: int, end: int) -> None:
+        row = next(row for row in count() if self._is_free(row, start))
+        # A row that closes soon after the job ends leaves the lasting rows for longer jobs.
+        open_rows = self._open(start, end)
+        if self._lasting[self._step(start)] < open_rows <= self._jobs and end > self._peak:
+            row = next((r for r in range(open_rows - 1, row, -1) if self._is_free(r, start)), row)
+        self.held[row].append((job, start, end))
+
+    def close(self, time: int) -> list[int]:
+        """Clear the rows that are above the capacity, and return the jobs that were cut short."""
+        level, cut = self._open(time, time + 1), []
+        for row in [row for row in self.held if row >= level and not self._is_free(row, time)]:
+            lower = (other for other in range(level) if self._is_free(other, time))
+            if not any(self._exchanged(row, other, time) for other in lower):
+                job, start, _ = self.held[row].pop()
+                self.held[row].append((job, start, time))
+                cut.append(job)
+        return cut
+
+    def _exchanged(self, row: int, lower: int, time: int) -> bool:
+        """Exchange two rows' latest bars, back to a time when neither is in the middle of one."""
+        upper, under = self.held[row], self.held[lower]
+        i, j, since = len(upper) - 1, len(under), upper[-1][1]
+        while True:
+            if j and under[j - 1][2] > since:
+                j, since = j - 1, min(since, under[j - 1][1])
+            elif i and upper[i - 1][2] > since:
+                i, since = i - 1, min(since, upper[i - 1][1])
+            else:
+                break
+        if self._open(since, time) <= row:
+            return False
+        upper[i:], under[j:] = under[j:], upper[i:]
+        return True
+
+    def _is_free(self, row: int, time: int) -> bool:
+        return not self.held[row] or self.held[row][-1][2] <= time
+
+    def _step(self, time: int) -> int:
+        return max(0, int(np.searchsorted(self._times, time, "right")) - 1)
+
+    def _open(self, start: int, end: int) -> int:
+        """How many rows are open all the while."""
+        return int(self._levels[self._step(start) : self._step(end - 1) + 1].min())

@@ -2,11 +2,12 @@ from collections import Counter
 from html.parser import HTMLParser
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 
 import capsched
-from capsched import Instance
+from capsched import Instance, Schedule
 from capsched.plots.stacking import bars
 from tests.oracles import capacity_at
 from tests.strategies import instances
@@ -21,6 +22,12 @@ def test_bars_stay_under_the_outline_and_never_overlap(instance):
     assert all(row < capacity_at(instance, time) for _, row, time in cells)
     assert len({cell[1:] for cell in cells}) == len(cells)
     assert Counter(job for job, *_ in cells) == dict(enumerate(instance.durations))
+
+
+def test_a_bar_is_not_split_when_exchanging_rows_keeps_it_whole():
+    instance = Instance([3, 2, 3, 1], [9, 9, 9, 9], [(0, 2), (4, 1)])
+    drawn = bars(Schedule(instance, np.array([0, 0, 2, 3]), ""))
+    assert sorted((bar.job, bar.row) for bar in drawn) == [(0, 1), (1, 0), (2, 0), (3, 1)]
 
 
 @pytest.mark.parametrize(
