@@ -1,7 +1,8 @@
 """Offspring per second on one core: `--preset paper` against DEAP running the same scheme.
 
-A whole DEAP run takes hours, so it runs for a few generations. Its rules are smallest then, which
-favours it. capsched is timed over the same generations, and over whole runs.
+A whole DEAP run takes hours. So DEAP breeds a few families of the run's own population, at
+generations spread evenly over it. Its rate on the first population, whose rules are the smallest,
+is shown too.
 """
 
 import argparse
@@ -13,65 +14,85 @@ import baseline
 from deap import base, creator, gp
 
 import capsched
+from capsched.threads import Threads
+from capsched.training.options import Options
+from capsched.training.searching import Benches, new_search
+from capsched.training.split import split
+from rulelang.search.breeding import Individual
 
-POPULATION, MAX_SIZE = 500, 32
+MAX_SIZE, FAMILIES = 32, 25
+SAMPLED_GENERATIONS = (0, *range(50, 500, 100))
 
 
-def deap_rate(instances: list[capsched.Instance], generations: int) -> float:
-    random.seed(1)
-    pset, problems = baseline.primitives(), [baseline.Problem(each) for each in instances]
-    pset.addEphemeralConstant("constant", partial(random.choice, [i / 100 for i in range(101)]))
-    creator.create("Cost", base.Fitness, weights=(-1.0,))
-    creator.create("Tree", gp.PrimitiveTree, fitness=creator.Cost)
-    clone = base.Toolbox().clone
+class Deap:
+    def __init__(self, instances: list[capsched.Instance]) -> None:
+        self.problems = [baseline.Problem(each) for each in instances]
+        self.pset = baseline.primitives()
+        constants = [i / 100 for i in range(101)]
+        self.pset.addEphemeralConstant("constant", partial(random.choice, constants))
+        creator.create("Cost", base.Fitness, weights=(-1.0,))
+        creator.create("Tree", gp.PrimitiveTree, fitness=creator.Cost)
+        self.clone = base.Toolbox().clone
 
-    def scored(tree: gp.PrimitiveTree) -> gp.PrimitiveTree:
-        if not tree.fitness.valid:
-            priority = gp.compile(tree, pset)
-            tree.fitness.values = (sum(baseline.total_tardiness(priority, p) for p in problems),)
-        return tree
+    def seconds_per_offspring(self, population: list[Individual]) -> float:
+        trees = []
+        for fitness, derivation in random.sample(population, 2 * FAMILIES):
+            text = baseline.prefix_form(derivation.expression)
+            trees.append(creator.Tree(gp.PrimitiveTree.from_string(text, self.pset)))
+            trees[-1].fitness.values = (fitness,)
+        began = time.perf_counter()
+        for i in range(0, len(trees), 2):
+            family = trees[i : i + 2] + self._offspring(trees[i : i + 2])
+            trees[i : i + 2] = sorted(family, key=lambda each: each.fitness.values)[:2]
+        return (time.perf_counter() - began) / len(trees)
 
-    def offspring(parents: list[gp.PrimitiveTree]) -> list[gp.PrimitiveTree]:
+    def _offspring(self, parents: list[gp.PrimitiveTree]) -> list[gp.PrimitiveTree]:
         while True:
-            children = list(map(clone, parents))
+            children = list(map(self.clone, parents))
             if random.random() < 0.8:
                 gp.cxOnePointLeafBiased(*children, termpb=0.1)
                 del children[0].fitness.values, children[1].fitness.values
             for child in children:
                 if random.random() < 0.02:
-                    gp.mutUniform(child, partial(gp.genGrow, min_=0, max_=3), pset)
+                    gp.mutUniform(child, partial(gp.genGrow, min_=0, max_=3), self.pset)
                     del child.fitness.values
             if max(map(len, children)) <= MAX_SIZE:
-                return list(map(scored, children))
+                return list(map(self._scored, children))
 
-    began, population = time.perf_counter(), []
-    while len(population) < POPULATION:
-        if len(tree := creator.Tree(gp.genHalfAndHalf(pset, 1, 5))) <= MAX_SIZE:
-            population.append(scored(tree))
-    for _ in range(generations):
-        random.shuffle(population)
-        for i in range(0, POPULATION, 2):
-            family = population[i : i + 2] + offspring(population[i : i + 2])
-            population[i : i + 2] = sorted(family, key=lambda each: each.fitness.values)[:2]
-    return POPULATION * (generations + 1) / (time.perf_counter() - began)
+    def _scored(self, tree: gp.PrimitiveTree) -> gp.PrimitiveTree:
+        if not tree.fitness.valid:
+            priority = gp.compile(tree, self.pset)
+            total = sum(baseline.total_tardiness(priority, each) for each in self.problems)
+            tree.fitness.values = (total / len(self.problems),)
+        return tree
+
+
+def populations(instances: list[capsched.Instance], seed: int) -> list[list[Individual]]:
+    options = Options.resolve({"preset": "paper", "seed": seed})
+    search = new_search(Benches(split(instances, options), False, 1), options, Threads(2))
+    return [
+        search.state.population
+        for _ in range(SAMPLED_GENERATIONS[-1] + 1)
+        if search.step().number in SAMPLED_GENERATIONS
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--deap-generations", type=int, default=2)
-    few = parser.parse_args().deap_generations
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
+    random.seed(1)
     instances = capsched.generate(count=50, seed=1)
+    deap = Deap(instances)
     capsched.evolve(instances, preset="paper", population=10, generations=1)
-    slow = deap_rate(instances, few)
-    print(f"DEAP, {few} generations: {slow:.1f} offspring/s")
-    for generations, seed in ((few, 1), (500, 1), (500, 2), (500, 3)):
-        run = capsched.evolve(
-            instances, preset="paper", generations=generations, seed=seed, workers=1
-        )
-        rate = run.evaluations / run.seconds
+    print("seed  seconds  offspring/s  DEAP's  times  DEAP's at first  times")
+    for seed in parser.parse_args().seeds:
+        first, *later = map(deap.seconds_per_offspring, populations(instances, seed))
+        run = capsched.evolve(instances, preset="paper", seed=seed, workers=1)
+        rate, slow = run.evaluations / run.seconds, len(later) / sum(later)
         print(
-            f"capsched, {generations} generations, seed {seed}: {run.seconds:.1f} s, "
-            f"{rate:.0f} offspring/s, {rate / slow:.0f} times"
+            f"{seed:4} {run.seconds:8.1f} {rate:12.0f} {slow:7.1f} {rate / slow:6.0f} "
+            f"{1 / first:16.1f} {rate * first:6.0f}",
+            flush=True,
         )
 
 

@@ -1,7 +1,9 @@
 """Advancing runs to their end: here, or one on each worker of a cluster."""
 
+import gc
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -41,13 +43,26 @@ class Run:
         search.began = time.perf_counter() - self.seconds
         try:
             while (done := search.done) < 1:
-                search.step()
+                with _collector_paused():
+                    search.step()
                 self.done = search.done
                 if after_step():
                     return
             self.done = done
         finally:
             self.seconds = time.perf_counter() - search.began
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Breeding makes many small objects and no cycles. Looking for some takes a fifth of a run."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _report(runs: Sequence[Run], run: Run, progress: Progress | None) -> None:

@@ -21,6 +21,8 @@ def crossover(
         if j < 0:
             continue
         theirs = second.at(j)
+        if theirs is ours:
+            break
         growth = theirs.expression.size - ours.expression.size
         if max(first.expression.size + growth, second.expression.size - growth) <= max_size:
             offspring = first.replace(i, theirs), second.replace(j, ours)
