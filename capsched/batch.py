@@ -9,6 +9,7 @@ import numpy as np
 from capsched.instance import Instance
 from capsched.kernels.builder import Orders, Programs, schedule_builder
 from capsched.kernels.layout import LAYOUT, MACHINE, NEVER, Problems, Workspace, flags
+from capsched.kernels.levels import TABLE_SIZE
 from capsched.kernels.simd import LANES
 from capsched.schedules import Schedule, stranded
 from capsched.units import for_ticks
@@ -164,7 +165,7 @@ def workspace(problems: Problems, scalars: int = 0, columns: int = 0, voters: in
         _zeros(scalars + columns),
         scalars,
         _zeros(voters * LANES),
-        _zeros((max(jobs, steps) + 1) * LANES),
+        _zeros(max((max(jobs, steps) + 1) * LANES, TABLE_SIZE)),
         _zeros(LANES, MACHINE),
         *(
             _zeros(LANES * length, np.int64).reshape(LANES, length)

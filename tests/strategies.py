@@ -23,9 +23,9 @@ def expressions(ops=tuple(OPERATORS), names=tuple(TERMINALS), numbers=CONSTANTS,
 
 
 @st.composite
-def instances(draw, jobs=12, ends_open=True):
+def instances(draw, jobs=12, ends_open=True, fewest=1):
     """Jumps, several peaks, zeros, overdue jobs and many ties."""
-    count = draw(st.integers(1, jobs))
+    count = draw(st.integers(fewest, jobs))
     durations = draw(st.lists(st.integers(1, 7), min_size=count, max_size=count))
     due_dates = draw(st.lists(st.integers(-4, 20), min_size=count, max_size=count))
     steps, time = [], 0
@@ -38,3 +38,14 @@ def instances(draw, jobs=12, ends_open=True):
     if not ends_open:
         steps.append((time + draw(st.integers(7, 20)), 0))
     return Instance(durations, due_dates, steps)
+
+
+@st.composite
+def one_peak_instances(draw):
+    """Of nearly one size, so that several take their decisions together."""
+    instance = draw(instances(jobs=12, fewest=10))
+    starts, levels = zip(*instance.capacity, strict=True)
+    top = draw(st.integers(0, len(levels) - 1))
+    falling = sorted((max(1, level) for level in levels[top:]), reverse=True)
+    steps = list(zip(starts, sorted(levels[:top]) + falling, strict=True))
+    return Instance(instance.durations, instance.due_dates, steps)

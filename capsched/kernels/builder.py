@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capsched.kernels import interpreter
+from capsched.kernels import interpreter, levels
 from capsched.kernels.choice import choose
 from capsched.kernels.features import BASIC, GAMMA, QUEUED, describe, describe_further
 from capsched.kernels.jit import inline, kernel, pointer, step
@@ -120,7 +120,12 @@ def _build(
 ) -> bool:
     """Schedule one block; False if it was abandoned."""
     registers, decisions = _begin(problems, block, code, work)
-    choices = pointer(work.ballots, 0)
+    choices, table = pointer(work.ballots, 0), pointer(work.table, 0)
+    # Whoever asks for more than totals, or for terminals beyond the basic, needs the whole machine.
+    plain = not (code.reads & ~BASIC or len(orders.starts) or orders.pause >= 0)
+    top = (
+        levels.load_levels(problems, block, work, registers.lanes) if plain and block[1] >= 0 else 0
+    )
     for decision in range(decisions):
         length = _whole_vectors((decisions - decision) * registers.width)
         if decision < orders.forced.shape[1]:
@@ -143,10 +148,15 @@ def _build(
             if lane.machine.left:
                 job = int(choices[number])
                 _vacate(code, registers, lane, job)
+                if top:
+                    levels.place(registers, table, lane, job)
+                    continue
                 if code.reads & QUEUED:
                     dequeue(lane, job)
                 place(lane, job)
                 _prepare(registers, lane)
+        if top:
+            levels.advance(registers, table, top)
     return True
 
 

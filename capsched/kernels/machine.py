@@ -98,6 +98,14 @@ def place(lane: Lane, job: int) -> None:
         step += 1
     machine.full = full
     lane.unmet[step] -= lane.step_starts[step] == end
+    account(lane, job)
+
+
+@inline
+def account(lane: Lane, job: int) -> None:
+    """Count a job as started at gamma."""
+    machine = lane.machine
+    end = machine.gamma + lane.durations[job]
     lane.slots[job] = -1
     machine.placed += 1
     machine.left -= 1

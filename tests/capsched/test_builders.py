@@ -17,7 +17,7 @@ from capsched.reference.terminals import terminal_values
 from rulelang import Rule, load_grammar
 from rulelang.search.derivation import ramped
 from tests import oracles
-from tests.strategies import TERMINALS, expressions, instances
+from tests.strategies import TERMINALS, expressions, instances, one_peak_instances
 
 SAWTOOTH = Instance([90, 7, 33, 60, 2], [5, 9, 50, 70, 80], [(t, 3 + t % 2) for t in range(150)])
 pytestmark = pytest.mark.filterwarnings("ignore::rulelang.InputWarning")
@@ -93,6 +93,17 @@ def test_both_builders_strand_the_same_jobs(instance, expression):
             return str(error).split("no room")[1]
 
     assert outcome(capsched.schedule) == outcome(reference.schedule)
+
+
+@given(
+    st.lists(one_peak_instances(), min_size=7, max_size=8),
+    st.lists(instances(fewest=10), max_size=1),
+    expressions(names=("p", "d", "gamma", "pbar", "window")),
+)
+def test_a_block_of_single_peaks_matches_the_reference(peaks, others, expression):
+    problems, rule = others + peaks, Rule(expression)
+    expected = [reference.schedule(each, rule).total_tardiness for each in problems]
+    assert capsched.evaluate([rule], problems).tolist() == [expected]
 
 
 @pytest.mark.parametrize("grammar", ["paper", "typed", "capacity"])
