@@ -137,7 +137,7 @@ def evaluate(
 
 def totals_of(rules: Sequence[Rule], batch: "Batch", workers: int) -> np.ndarray:
     """Rules × instances, with inf where jobs are stranded."""
-    wanted = 1 if workers == 1 else 16 * workers
+    wanted = 1 if workers == 1 else 8 * workers
     rows = slices(len(rules), wanted)
     blocks = slices(len(batch.blocks), wanted // len(rows))
 

@@ -1,6 +1,7 @@
 """Spreading kernel calls over the cores. The kernels release the GIL, so threads are enough."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
@@ -23,10 +24,31 @@ def worker_count(workers: int | None) -> int:
 
 
 def in_threads(work: Callable[[Task], Result], tasks: Iterable[Task], workers: int) -> list[Result]:
-    """The results in order. `work` must not itself ask for more than one worker."""
-    if workers == 1:
-        return [work(task) for task in tasks]
-    return list(_pool(workers, os.getpid()).map(work, tasks))
+    """The results in order. `work` must not itself ask for more than one worker.
+
+    The caller is one of the workers. If it only waited, the others would often wake on one core.
+    """
+    pending = deque(enumerate(tasks))
+    results: list[Any] = [None] * len(pending)
+
+    def drain() -> None:
+        try:
+            while pending:
+                try:
+                    number, task = pending.popleft()
+                except IndexError:  # Another thread took the last.
+                    return
+                results[number] = work(task)
+        finally:
+            pending.clear()
+
+    count = min(workers, len(pending)) - 1
+    others = [_pool(workers - 1, os.getpid()).submit(drain) for _ in range(count)]
+    drain()
+    for other in others:
+        if not other.cancel():
+            other.result()
+    return results
 
 
 @cache
