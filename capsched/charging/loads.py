@@ -56,9 +56,6 @@ class Fleet(NamedTuple):
         changes -= np.bincount(rows + ends, minlength=LINES * length)
         return changes.cumsum(dtype=np.int32).reshape(LINES, length)
 
-    def tardiness(self, starts: np.ndarray) -> int:
-        return int(np.maximum(0, starts + self.durations - self.due_dates).sum())
-
 
 def extended(profile: np.ndarray, length: int) -> np.ndarray:
     """A profile whose last value holds until `length`."""

@@ -20,7 +20,6 @@ class Planner:
 
     def __init__(self, limits: Limits, rule: Rule | RuleSet, first_come: bool = False) -> None:
         self.limits = limits
-        self.lines_scheduled = 0
         self._first_come = first_come
         batch = batch_of([Instance([1], [0], 1)])
         self._programs = [batch.compile(each.expression) for each in members(rule)]
@@ -46,22 +45,14 @@ class Planner:
             covers = (starts <= minute) & (minute < starts + fleet.durations)
             fixed[np.flatnonzero(planned & ~fixed & covers & (fleet.lines == line))[0]] = True
 
-    def tightened(
-        self,
-        fleet: Fleet,
-        starts: np.ndarray,
-        fixed: np.ndarray,
-        profiles: np.ndarray | None = None,
-    ) -> np.ndarray | None:
+    def tightened(self, fleet: Fleet, starts: np.ndarray, fixed: np.ndarray) -> np.ndarray | None:
         """Schedule the lines, and lower the profiles of heavy ones, until they are balanced."""
         starts, everyone = starts.copy(), np.ones(len(starts), bool)
         base = fleet.loads(starts, fixed)
-        if profiles is None:
-            profiles = np.full_like(base, self.limits.max_active)
+        profiles = np.full_like(base, self.limits.max_active)
         heavy: Any = np.ones(LINES, bool)
         for _ in range(_MOST_ROUNDS):
             base = extended(base, profiles.shape[1])
-            profiles = extended(profiles, base.shape[1])
             for line in np.flatnonzero(heavy):
                 if (waiting := np.flatnonzero(~fixed & (fleet.lines == line))).size:
                     starts[waiting] = self._schedule(fleet, waiting, profiles[line] - base[line])
@@ -88,6 +79,5 @@ class Planner:
     def _schedule(self, fleet: Fleet, waiting: np.ndarray, capacity: np.ndarray) -> np.ndarray:
         due_dates = waiting if self._first_come else fleet.due_dates[waiting]
         instance = Instance.unchecked(fleet.durations[waiting], due_dates, np.maximum(capacity, 0))
-        self.lines_scheduled += 1
         built = batch_of([instance]).build(self._programs)
         return built.schedule(int(built.totals.argmin()), 0, "").start_ticks

@@ -1,40 +1,69 @@
-"""A planner that also tries slowing the quiet lines down.
+"""A planner that improves on the rule's plan, and saves the quiet lines' vehicles for later.
 
 A busy line may exceed the quietest by only so much. Left to itself, a quiet line charges all its
-vehicles at once and then stands idle; one after another, they let the busy line carry more for
-longer.
+vehicles at once and then stands idle. Held back until the busy line needs them, they let it carry
+more. The constants here and in the kernel were tuned on generated visits.
 """
 
 import numpy as np
 
-from capsched.charging.loads import LINES, Fleet
+from capsched.charging.loads import LINES, Fleet, Limits
 from capsched.charging.planner import Planner
+from capsched.kernels.chance import CHANCE
+from capsched.kernels.layout import NEVER
+from capsched.kernels.phases import Draft, Site
+from capsched.kernels.replanning import Outlook, station_search
+from rulelang.rule import Rule, RuleSet
 
-_LEVELS = (1, 2, 3, 4, 6, 8, 12, 16, 24)
-_BUDGET = 40  # Lines scheduled in one planning. Counted, not timed, so that plans are repeatable.
+_BUSY_PRICE, _QUIET_PRICE = 0.1, -0.6
+_OF_BUSIEST, _OF_QUIETEST = 0.85, 1.6  # A quiet line has no more than these times their work.
+_PADDING = 200  # Minutes of work added to each line, so that one vehicle does not make it busy.
+_MARGIN = 20  # A held vehicle starts in time to finish this many minutes before it is due.
+# Effort is counted, not timed, so that plans are repeatable.
+_MOVES_PER_VEHICLE, _MOST_MOVES, _MOST_STEPS = 40, 800, 8_000_000
 
 
 class SearchingPlanner(Planner):
+    def __init__(self, limits: Limits, rule: Rule | RuleSet, first_come: bool = False) -> None:
+        super().__init__(limits, rule, first_come)
+        one = np.ones(1, np.int64)
+        self.plan(Fleet(one, one, one), 0 * one, one < 0)  # Loads the kernel now.
+
     def plan(self, fleet: Fleet, starts: np.ndarray, planned: np.ndarray) -> np.ndarray:
-        """The least tardy of the rule's plan and of its plans under lower profiles."""
-        limit = self.lines_scheduled + _BUDGET
-        best = super().plan(fleet, starts, planned)
-        if fleet.tardiness(best) == 0:
-            return best
+        """The best plan found, starting from the rule's and from the previous one."""
         fixed = self.anchors(fleet, starts, planned)
-        base, loads = fleet.loads(starts, fixed), fleet.loads(best, np.ones(len(best), bool))
-        kept = np.full((LINES, 1), self.limits.max_active)
-        quiet = np.argsort(loads.sum(axis=1), kind="stable")
-        for lines in (quiet[:1], quiet[:2]):
-            tried = kept.copy()
-            for level in (each for each in _LEVELS if each < loads[lines].max()):
-                if (
-                    level > self.limits.max_active - self.limits.max_difference
-                    or self.lines_scheduled >= limit
-                ):
-                    break
-                tried[lines] = np.minimum(kept[lines], level)
-                other = self.tightened(fleet, starts, fixed, np.maximum(base, tried))
-                if other is not None and fleet.tardiness(other) < fleet.tardiness(best):
-                    best, kept = other, tried.copy()
-        return best
+        given = self.tightened(fleet, starts, fixed), self.appended(fleet, starts, planned)
+        plans = np.array([each[~fixed] for each in given if each is not None])
+        base = _profile(fleet.loads(starts, fixed))
+        waiting = (column[~fixed] for column in fleet)
+        site = Site(self.limits.max_active, self.limits.max_difference, base, *waiting)
+        outlook, count = self._outlook(fleet, site), len(site.lines)
+        moves = min(_MOVES_PER_VEHICLE * count, _MOST_MOVES)
+        moves = min(moves, _MOST_STEPS // (count * (count + len(base))))
+        lists, chances = _first_lists(site, outlook.holds, plans), np.ones(1, CHANCE)
+        station_search(site, outlook, Draft.for_site(site), plans, lists, chances, moves)
+        starts = starts.copy()
+        starts[~fixed] = plans[0]
+        return starts
+
+    def _outlook(self, fleet: Fleet, site: Site) -> Outlook:
+        """Takes the lines that are busy now to be those that will be."""
+        work = np.bincount(fleet.lines, fleet.durations, LINES) + _PADDING
+        quiet = (work < _OF_BUSIEST * work.max()) & (work <= _OF_QUIETEST * work.min())
+        quiet &= site.max_difference < site.max_active
+        prices = np.where(quiet, _QUIET_PRICE * (1 - work / work.max() / _OF_BUSIEST), _BUSY_PRICE)
+        holds = np.maximum(0, site.due_dates - site.durations - _MARGIN) * quiet[site.lines]
+        return Outlook(prices[site.lines], holds)
+
+
+def _profile(loads: np.ndarray) -> np.ndarray:
+    steps = np.flatnonzero(np.append(True, np.diff(loads).any(axis=0)))
+    rows = np.column_stack([loads[:, steps].T, steps])
+    return np.ascontiguousarray(np.vstack([rows, [0] * LINES + [NEVER]]), np.int64)
+
+
+def _first_lists(site: Site, holds: np.ndarray, plans: np.ndarray) -> np.ndarray:
+    """Each plan's order with and without the holds, and the order of modified due dates."""
+    keyed = [(np.maximum(plan, held), held) for plan in plans for held in (holds, 0 * holds)]
+    keyed.append((np.maximum(site.durations, site.due_dates), holds))
+    return np.array([(np.argsort(key, kind="stable"), held) for key, held in keyed], np.int64)

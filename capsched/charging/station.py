@@ -10,7 +10,6 @@ from attrs import asdict
 
 from capsched.charging.loads import Fleet, Limits
 from capsched.charging.planner import Planner
-from capsched.charging.search import SearchingPlanner
 from capsched.charging.visits import MAX_MINUTE, Visit
 from capsched.scheduling import warn_if_ill_typed
 from capsched.tables.documents import parse_json
@@ -72,7 +71,7 @@ class Station:
             "rule": FIRST_COME if first_come else [each.to_text() for each in members(loaded)],
         }
         self._period = int(period)
-        self._planner = (SearchingPlanner if search else Planner)(limits, loaded, first_come)
+        self._planner = _planner_class(search)(limits, loaded, first_come)
         self._next = int(now)  # The first minute that is not yet decided.
         self._vehicles: dict[str, Visit] = {}
         self._starts: dict[str, int] = {}
@@ -195,3 +194,9 @@ class Station:
     def load(cls, path: StrPath) -> "Station":
         """Read a state that `save` wrote."""
         return cls.from_json(read_text(path, MAX_BYTES), str(path))
+
+
+def _planner_class(search: bool) -> type[Planner]:
+    from capsched.charging.search import SearchingPlanner  # This imports Numba.
+
+    return SearchingPlanner if search else Planner

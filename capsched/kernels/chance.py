@@ -6,6 +6,7 @@ import numpy as np
 
 from capsched.kernels.jit import inline
 
+CHANCE = np.dtype([("random", np.uint64)])
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 
 

@@ -10,7 +10,6 @@ from capsched.kernels.jit import inline, kernel, step
 from capsched.kernels.layout import Problems, Workspace, lane_at
 from capsched.kernels.machine import advance, place, reset
 
-BREEDER = np.dtype([("random", np.uint64)])
 _CROSSOVER, _MUTATION = 0.9, 0.3
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from capsched.batch import workspace
-from capsched.kernels.permutations import BREEDER, genetic_algorithm, order_decoder
+from capsched.kernels.chance import CHANCE
+from capsched.kernels.permutations import genetic_algorithm, order_decoder
 from capsched.solvers.task import Task
 
 _POPULATION = 100
@@ -20,7 +21,7 @@ class _Population:
         self.totals = np.zeros(size)
         self._scratch = np.zeros((4, count), np.int64)
         self._problem = task.problems, workspace(task.problems)
-        self._breeders = np.array([(task.random(search),)], BREEDER)
+        self._breeders = np.array([(task.random(search),)], CHANCE)
         order_decoder(*self._problem, self.orders, self.totals, self._scratch[2])
 
     def breed(self, matings: int) -> None:
