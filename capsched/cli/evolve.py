@@ -26,7 +26,7 @@ def evolve(
     files: Files,
     instances: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[INSTANCES]...", help="Files or folders.  [default: generated]"),
+        typer.Argument(metavar="INSTANCES", help="Files or folders.  [default: generated]"),
     ] = None,
     out: Annotated[Path | None, _option("FILE.rule", "Write the rule here.")] = None,
     grammar: Annotated[

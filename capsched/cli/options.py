@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 Instances = Annotated[
-    list[Path], typer.Argument(metavar="INSTANCES...", help="Instance files, or folders of them.")
+    list[Path], typer.Argument(metavar="INSTANCES", help="Instance files, or folders of them.")
 ]
 Mode = Annotated[
     str, typer.Option(metavar="best|vote|staged|rollout", help="How a set of rules works together.")

@@ -12,7 +12,7 @@ from rulelang.rule import Rule, RuleSet, members
 
 def rules(
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="Print this one in full.")
+        str | None, typer.Argument(metavar="NAME", help="Print this one in full.")
     ] = None,
     as_json: Json = False,
 ) -> None:

@@ -15,7 +15,7 @@ from rulelang.search.recognition import derivation_of
 
 
 def check(
-    rules: Annotated[list[str], typer.Argument(metavar="RULE...", help=RULE_HELP)],
+    rules: Annotated[list[str], typer.Argument(metavar="RULE", help=RULE_HELP)],
     grammar: Annotated[
         str | None,
         typer.Option(metavar="NAME|FILE", help="Also require that this grammar derives the rule."),

@@ -11,7 +11,7 @@ from rulelang.library import read_rule, rule_files
 
 
 def fmt(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Rule files or folders.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Rule files or folders.")],
     check: Annotated[
         bool, typer.Option("--check", help="Change nothing; exit 1 if a file would change.")
     ] = False,
