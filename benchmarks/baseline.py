@@ -8,7 +8,7 @@ from collections.abc import Callable
 from deap import gp
 
 import capsched
-from rulelang.tree import Call, Expression, Number, Param
+from rulelang.syntax.tree import Call, Expression, Number, Param
 
 Priority = Callable[[float, float, float, float], float]
 _NAMES = {"+": "add", "-": "sub", "*": "mul", "/": "div", "^": "pow"}

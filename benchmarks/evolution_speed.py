@@ -14,11 +14,11 @@ import baseline
 from deap import base, creator, gp
 
 import capsched
-from capsched.threads import Threads
 from capsched.training.options import Options
 from capsched.training.searching import Benches, new_search
 from capsched.training.split import split
-from rulelang.search.breeding import Individual
+from rulelang.runs.threads import Threads
+from rulelang.search.selection import Individual
 
 MAX_SIZE, FAMILIES = 32, 25
 SAMPLED_GENERATIONS = (0, *range(50, 500, 100))

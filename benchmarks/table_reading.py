@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 
 import capsched
-from capsched.tables.writing import write_table
+from capsched.io.tables.writing import write_table
 
 
 def grown(small: Path, large: Path, times: int) -> None:

@@ -11,11 +11,11 @@ import sympy
 
 import capsched
 import rulelang
-from capsched.threads import Threads
 from capsched.training.options import Options
 from capsched.training.searching import Benches, new_search
 from capsched.training.split import split
 from rulelang import Rule
+from rulelang.runs.threads import Threads
 
 RULES, SYMPY_SECONDS = 200, 5
 SAMPLED_GENERATIONS = (15, 30, 45, 60)

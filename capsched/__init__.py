@@ -1,25 +1,27 @@
 """Priority rules for a machine whose capacity changes over time."""
 
 from capsched import charging, plots
+from capsched.analysis.compare import compare
+from capsched.analysis.explain import explain
 from capsched.charging import Station, Visit
-from capsched.comparison import compare
-from capsched.explanation import explain
-from capsched.feasibility import check
-from capsched.formats.best_known import read_best_known
-from capsched.formats.instances import read, read_all, write
-from capsched.formats.job_tables import from_frame
-from capsched.formats.solutions import read_schedule, write_schedules
-from capsched.generators import generate
-from capsched.instance import Instance
-from capsched.pruning import prune
-from capsched.report import write_report
-from capsched.schedules import Schedule
-from capsched.scheduling import evaluate, schedule
-from capsched.selection import select
-from capsched.solving import solve, solve_all
-from capsched.training.run import evolve
+from capsched.dispatch.apply import evaluate, schedule
+from capsched.io.best_known import read_best_known
+from capsched.io.instances import read, read_all, write
+from capsched.io.job_tables import from_frame
+from capsched.io.schedules import read_schedule, write_schedules
+from capsched.model.feasibility import check
+from capsched.model.generators import generate
+from capsched.model.instance import Instance
+from capsched.model.schedule import Schedule
+from capsched.moved import MOVED
+from capsched.plots.report import write_report
+from capsched.solvers.solve import solve, solve_all
+from capsched.training.evolve import evolve
+from capsched.training.prune import prune
+from capsched.training.select import select
 from rulelang import InputError, load_rule
-from rulelang.library import library_rules
+from rulelang.moved import keep_old_paths
+from rulelang.syntax.library import library_rules
 
 __all__ = [
     "InputError",
@@ -51,3 +53,6 @@ __all__ = [
     "write_report",
     "write_schedules",
 ]
+
+
+keep_old_paths(MOVED)

@@ -1,18 +1,19 @@
 """A small language for priority rules, and grammar-guided evolution of them."""
 
-from rulelang.dimensions import type_faults
-from rulelang.errors import InputError, InputWarning
-from rulelang.library import load_rule
-from rulelang.parser import parse
+from rulelang.io.errors import InputError, InputWarning
+from rulelang.moved import MOVED, keep_old_paths
 from rulelang.rendering.drawing import show
 from rulelang.rendering.exporting import export
-from rulelang.rule import Rule, RuleSet
 from rulelang.search.bnf import load_grammar
-from rulelang.search.evolution import evolve
+from rulelang.search.loop import evolve
 from rulelang.search.recognition import derivable
+from rulelang.syntax.dimensions import type_faults
+from rulelang.syntax.library import load_rule
+from rulelang.syntax.parser import parse
+from rulelang.syntax.rule import Rule, RuleSet
+from rulelang.syntax.tree import Terminal
+from rulelang.syntax.vocabulary import Vocabulary
 from rulelang.tidying.simplification import explain_simplification, simplify
-from rulelang.tree import Terminal
-from rulelang.vocabulary import Vocabulary
 
 __all__ = [
     "InputError",
@@ -32,3 +33,6 @@ __all__ = [
     "simplify",
     "type_faults",
 ]
+
+
+keep_old_paths(MOVED)

@@ -3,9 +3,9 @@
 from hypothesis import strategies as st
 
 from capsched import Instance
-from rulelang.operators import OPERATORS
-from rulelang.tree import Call, Number
-from rulelang.vocabulary import default_vocabulary
+from rulelang.syntax.operators import OPERATORS
+from rulelang.syntax.tree import Call, Number
+from rulelang.syntax.vocabulary import default_vocabulary
 
 TERMINALS = {each.name: each for each in default_vocabulary().terminals}
 CONSTANTS = st.sampled_from([0.0, 1.0, 2.0, 3.0, 0.5, 0.43, 0.1])

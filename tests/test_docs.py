@@ -11,8 +11,8 @@ import pytest
 
 import capsched
 from rulelang import type_faults
-from rulelang.rule import members
-from rulelang.vocabulary import default_vocabulary
+from rulelang.syntax.rule import members
+from rulelang.syntax.vocabulary import default_vocabulary
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

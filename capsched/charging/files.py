@@ -9,10 +9,11 @@ from typing import Any
 from attrs import asdict
 
 from capsched.charging.replay import Replay
-from capsched.charging.visits import Visit, VisitTable
-from capsched.formats.solutions import require_table_or_json
-from capsched.tables.writing import write_table
-from rulelang.files import StrPath, write_file
+from capsched.io.schedules import require_table_or_json
+from capsched.io.tables.writing import write_table
+from capsched.io.visits import VisitTable
+from capsched.model.visit import Visit
+from rulelang.io.files import StrPath, write_file
 
 
 def replay_document(replay: Replay, table: VisitTable) -> dict[str, Any]:

@@ -3,10 +3,8 @@
 import math
 from random import Random
 
-from capsched.charging.loads import LINES
-from capsched.charging.visits import Visit
-from rulelang.errors import InputError
-from rulelang.search.settings import check_number
+from capsched.model.visit import LINES, Visit
+from rulelang.io.errors import InputError, check_number
 
 DAY = 24 * 60
 SPLITS = {"even": (60, 60, 60), "uneven": (108, 54, 18)}

@@ -7,10 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from rulelang.errors import InputError
-from rulelang.search.settings import check_number
-
-LINES = 3
+from capsched.model.visit import LINES
+from rulelang.io.errors import InputError, check_number
 
 
 @frozen

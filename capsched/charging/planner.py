@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from capsched.charging.loads import LINES, Fleet, Limits, extended
-from capsched.instance import Instance
-from capsched.scheduling import batch_of
-from rulelang.rule import Rule, RuleSet, members
+from capsched.charging.loads import Fleet, Limits, extended
+from capsched.dispatch.apply import batch_of
+from capsched.model.instance import Instance
+from capsched.model.visit import LINES
+from rulelang.syntax.rule import Rule, RuleSet, members
 
 _MOST_ROUNDS = 30
 

@@ -7,10 +7,9 @@ from typing import Any
 
 from attrs import asdict, field, frozen
 
-from capsched.charging.loads import LINES
 from capsched.charging.station import Station
-from capsched.charging.visits import Visit
-from rulelang.errors import InputError
+from capsched.model.visit import LINES, Visit
+from rulelang.io.errors import InputError
 
 
 @frozen

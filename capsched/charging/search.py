@@ -7,13 +7,14 @@ more. The constants here and in the kernel were tuned on generated visits.
 
 import numpy as np
 
-from capsched.charging.loads import LINES, Fleet, Limits
+from capsched.charging.list_decoder import Draft, Site
+from capsched.charging.loads import Fleet, Limits
 from capsched.charging.planner import Planner
-from capsched.kernels.chance import CHANCE
-from capsched.kernels.layout import NEVER
-from capsched.kernels.phases import Draft, Site
-from capsched.kernels.replanning import Outlook, station_search
-from rulelang.rule import Rule, RuleSet
+from capsched.charging.search_kernel import Outlook, station_search
+from capsched.dispatch.kernels.layout import NEVER
+from capsched.model.visit import LINES
+from capsched.solvers.random_numbers import CHANCE
+from rulelang.syntax.rule import Rule, RuleSet
 
 _BUSY_PRICE, _QUIET_PRICE = 0.1, -0.6
 _OF_BUSIEST, _OF_QUIETEST = 0.85, 1.6  # A quiet line has no more than these times their work.

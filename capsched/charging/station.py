@@ -10,16 +10,15 @@ from attrs import asdict
 
 from capsched.charging.loads import Fleet, Limits
 from capsched.charging.planner import Planner
-from capsched.charging.visits import MAX_MINUTE, Visit
-from capsched.scheduling import warn_if_ill_typed
-from capsched.tables.documents import parse_json
-from capsched.tables.sheet import MAX_BYTES, MAX_ROWS
-from rulelang.errors import InputError, quoted
-from rulelang.files import StrPath, read_text, write_file
-from rulelang.library import RuleLike, load_rule
-from rulelang.parser import parse
-from rulelang.rule import RuleSet, members
-from rulelang.search.settings import check_number
+from capsched.dispatch.apply import warn_if_ill_typed
+from capsched.io.tables.documents import parse_json
+from capsched.io.tables.sheet import MAX_BYTES, MAX_ROWS
+from capsched.model.visit import MAX_MINUTE, Visit
+from rulelang.io.errors import InputError, check_number, quoted
+from rulelang.io.files import StrPath, read_text, write_file
+from rulelang.syntax.library import RuleLike, load_rule
+from rulelang.syntax.parser import parse
+from rulelang.syntax.rule import RuleSet, members
 
 FORMAT = 1
 DEFAULT_RULE, FIRST_COME = "gp-station", "fcfs"

@@ -6,14 +6,14 @@ from typing import Any
 from attrs import frozen
 
 from capsched.charging.replay import replay
-from capsched.charging.visits import Visit
-from rulelang.errors import InputError
-from rulelang.library import load_members
-from rulelang.rule import Rule
+from capsched.model.visit import Visit
+from rulelang.io.errors import InputError
 from rulelang.search.bnf import load_grammar
-from rulelang.search.evolution import Search
+from rulelang.search.loop import Search
 from rulelang.search.objective import FitnessFunction
 from rulelang.search.settings import Settings
+from rulelang.syntax.library import load_members
+from rulelang.syntax.rule import Rule
 from rulelang.tidying.simplification import simplify
 
 # A replay is slow, so the search is small, and mostly varies good rules a little.

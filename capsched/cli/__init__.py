@@ -14,7 +14,7 @@ from capsched.cli import (
     solve,
 )
 from capsched.cli.reading import with_files
-from rulelang.cli.console import TAKES_EXPRESSION, new_app, run
+from rulelang.io.console import TAKES_EXPRESSION, new_app, run
 
 app = new_app("Schedule jobs on a machine whose capacity changes, and evolve rules that do it.")
 for command in (

@@ -11,12 +11,12 @@ from capsched import charging, plots
 from capsched.charging.files import replay_document, write_replay, write_visits
 from capsched.cli.options import ScheduleFile, Seed
 from capsched.cli.output import require_output
-from capsched.cli.progress import progress
 from capsched.cli.reading import Files
 from capsched.plots.figures import offscreen_axes, require_picture, save_picture
-from rulelang.cli.console import Json, print_json, print_table, tell
-from rulelang.errors import InputError
-from rulelang.files import require_writable
+from rulelang.io.console import Json, print_json, print_table, tell
+from rulelang.io.errors import InputError
+from rulelang.io.files import require_writable
+from rulelang.io.progress import progress
 
 _MOST_LISTED = 40
 

@@ -8,7 +8,7 @@ from attrs import asdict
 
 import capsched
 from capsched.cli.reading import Files
-from rulelang.cli.console import FAULT_FOUND, Json, print_json
+from rulelang.io.console import FAULT_FOUND, Json, print_json
 
 
 def check(

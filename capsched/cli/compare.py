@@ -7,10 +7,10 @@ import typer
 
 import capsched
 from capsched.cli.options import Instances, Mode, SolverSeconds, Workers
-from capsched.cli.progress import progress
 from capsched.cli.reading import Files
-from rulelang.cli.console import RULE_HELP, Json, print_json, print_table, tell
-from rulelang.files import require_writable
+from rulelang.io.console import RULE_HELP, Json, print_json, print_table, tell
+from rulelang.io.files import require_writable
+from rulelang.io.progress import progress
 
 
 def compare(

@@ -8,14 +8,14 @@ import typer
 
 import capsched
 from capsched.cli.options import ClusterAddress, Relative, Workers
-from capsched.cli.progress import progress
 from capsched.cli.reading import Files
 from capsched.training.config import read_config
 from capsched.training.folder import summary_rows
 from capsched.training.result import Training
-from rulelang.cli.console import INTERRUPTED, Json, print_json, tell
-from rulelang.files import require_writable
-from rulelang.printer import format_expression
+from rulelang.io.console import INTERRUPTED, Json, print_json, tell
+from rulelang.io.files import require_writable
+from rulelang.io.progress import progress
+from rulelang.syntax.printer import format_expression
 
 
 def _option(metavar: str, summary: str) -> Any:

@@ -7,7 +7,7 @@ import typer
 
 import capsched
 from capsched.cli.options import Seed
-from rulelang.cli.console import Json, print_json
+from rulelang.io.console import Json, print_json
 
 
 def generate(

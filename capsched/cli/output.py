@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from capsched.explanation import Explanation
-from capsched.formats.solutions import require_table_or_json, schedules_document, write_schedules
-from capsched.schedules import Schedule
-from capsched.solving import Solution
-from rulelang.cli.console import print_json, print_table, tell
-from rulelang.errors import InputError
+from capsched.analysis.explain import Explanation
+from capsched.io.schedules import require_table_or_json, schedules_document, write_schedules
+from capsched.model.schedule import Schedule
+from capsched.solvers.solve import Solution
+from rulelang.io.console import print_json, print_table, tell
+from rulelang.io.errors import InputError
 
 _MOST_RIVALS = 15
 

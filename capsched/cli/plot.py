@@ -9,11 +9,11 @@ import capsched
 from capsched import plots
 from capsched.cli.options import Mode
 from capsched.cli.reading import Files
-from capsched.feasibility import as_schedule
+from capsched.dispatch.apply import DEFAULT_RULE
+from capsched.model.feasibility import as_schedule
 from capsched.plots.figures import offscreen_axes, require_picture, save_picture
-from capsched.scheduling import DEFAULT_RULE
-from rulelang.cli.console import RULE_HELP, tell
-from rulelang.errors import InputError, warn
+from rulelang.io.console import RULE_HELP, tell
+from rulelang.io.errors import InputError, warn
 
 
 def plot(

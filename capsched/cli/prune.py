@@ -8,10 +8,10 @@ import typer
 import capsched
 from capsched.cli.options import Instances, Workers
 from capsched.cli.reading import Files
-from capsched.pruning import DEFAULT_TOLERANCE
-from rulelang.cli.console import Json, print_json, tell
+from capsched.training.prune import DEFAULT_TOLERANCE
 from rulelang.cli.options import OneRule, one_rule_from
-from rulelang.files import require_writable
+from rulelang.io.console import Json, print_json, tell
+from rulelang.io.files import require_writable
 
 
 def prune(

@@ -10,7 +10,7 @@ import typer
 from attrs import frozen
 
 import capsched
-from rulelang.errors import InputError, quoted, suggestion
+from rulelang.io.errors import InputError, quoted, suggestion
 
 _MAPPABLE = (
     "id",

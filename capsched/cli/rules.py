@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 import capsched
-from rulelang.cli.console import Json, print_json, print_table
-from rulelang.printer import format_expression
-from rulelang.rule import Rule, RuleSet, members
+from rulelang.io.console import Json, print_json, print_table
+from rulelang.syntax.printer import format_expression
+from rulelang.syntax.rule import Rule, RuleSet, members
 
 
 def rules(

@@ -8,8 +8,8 @@ import capsched
 from capsched.cli.options import Instances, Mode, ScheduleFile, Workers
 from capsched.cli.output import report_schedules, require_output
 from capsched.cli.reading import Files
-from capsched.scheduling import DEFAULT_RULE
-from rulelang.cli.console import RULE_HELP, Json
+from capsched.dispatch.apply import DEFAULT_RULE
+from rulelang.io.console import RULE_HELP, Json
 
 
 def schedule(

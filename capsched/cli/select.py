@@ -10,12 +10,12 @@ import typer
 import capsched
 from capsched.cli.options import Instances, Relative, Workers
 from capsched.cli.reading import Files
-from capsched.scheduling import batch_of, totals_of
-from capsched.threads import worker_count
+from capsched.dispatch.apply import batch_of, totals_of
 from capsched.training.folder import finalists_in
-from rulelang.cli.console import Json, print_json, print_table, tell
-from rulelang.files import require_writable
-from rulelang.rule import RuleSet, require_no_rules
+from rulelang.io.console import Json, print_json, print_table, tell
+from rulelang.io.files import require_writable
+from rulelang.runs.threads import worker_count
+from rulelang.syntax.rule import RuleSet, require_no_rules
 
 
 def select(

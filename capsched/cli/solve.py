@@ -14,9 +14,9 @@ from capsched.cli.options import (
     Workers,
 )
 from capsched.cli.output import report_schedules, require_output
-from capsched.cli.progress import progress
 from capsched.cli.reading import Files
-from rulelang.cli.console import INTERRUPTED, Json, tell
+from rulelang.io.console import INTERRUPTED, Json, tell
+from rulelang.io.progress import progress
 
 
 def solve(

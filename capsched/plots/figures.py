@@ -4,8 +4,8 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-from rulelang.errors import InputError
-from rulelang.files import StrPath, require_writable, write_file
+from rulelang.io.errors import InputError
+from rulelang.io.files import StrPath, require_writable, write_file
 
 Axes = Any
 BLUE, RED, GREY, INK = "#7fa8d6", "#d9534a", "#8a8f98", "#22262c"

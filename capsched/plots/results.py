@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from capsched.comparison import Comparison
+from capsched.analysis.compare import Comparison
 from capsched.plots.figures import BLUE, GREY, INK, RED, Axes, axes_or_new, plain
 from capsched.training.folder import read_front, read_history
 from capsched.training.result import Training
-from rulelang.files import StrPath
+from rulelang.io.files import StrPath
 
 
 def plot_convergence(run: Training | StrPath, ax: Axes | None = None) -> Axes:

@@ -1,8 +1,8 @@
 """A schedule as bars under the capacity outline."""
 
+from capsched.model.schedule import Schedule
 from capsched.plots.figures import BLUE, INK, RED, Axes, axes_or_new, plain, title_with_legend
 from capsched.plots.stacking import Bar, bars
-from capsched.schedules import Schedule
 
 _MOST_LABELLED = 80
 _CHARACTERS_ACROSS = 130

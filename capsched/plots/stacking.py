@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capsched.instance import Instance
-from capsched.schedules import Schedule
+from capsched.model.instance import Instance
+from capsched.model.schedule import Schedule
 
 
 class Bar(NamedTuple):

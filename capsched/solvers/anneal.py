@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 from attrs import define, field
 
-from capsched.kernels.annealing import CHAIN, annealing
-from capsched.kernels.tracks import SPARE, Tracks, places_needed
+from capsched.solvers.anneal_kernel import CHAIN, annealing
 from capsched.solvers.task import Task
+from capsched.solvers.tracks import SPARE, Tracks, places_needed
 
 _HOTTEST, _COLDEST = 1 / 15, 1 / 200  # As shares of the mean duration.
 _REHEATS = (1, 4, 16)  # Small instances are cooled many times, and some need a harder shake.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from capsched.solvers.task import Task
-from rulelang.errors import InputError
+from rulelang.io.errors import InputError
 
 
 def _cp_model() -> Any:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from capsched.batch import workspace
-from capsched.kernels.chance import CHANCE
-from capsched.kernels.permutations import genetic_algorithm, order_decoder
+from capsched.dispatch.batch import workspace
+from capsched.solvers.genetic_kernel import genetic_algorithm, order_decoder
+from capsched.solvers.random_numbers import CHANCE
 from capsched.solvers.task import Task
 
 _POPULATION = 100

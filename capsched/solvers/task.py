@@ -7,9 +7,9 @@ from random import Random
 
 import numpy as np
 
-from capsched.batch import pack, workspace
-from capsched.instance import Instance
-from capsched.kernels.permutations import order_decoder
+from capsched.dispatch.batch import pack, workspace
+from capsched.model.instance import Instance
+from capsched.solvers.genetic_kernel import order_decoder
 
 
 class Task:

@@ -7,9 +7,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from capsched.instance import Instance
-from rulelang.errors import InputError
-from rulelang.files import read_text, write_file
+from capsched.model.instance import Instance
+from rulelang.io.errors import InputError
+from rulelang.io.files import read_text, write_file
 
 FORMAT = 1
 _MAX_BYTES = 2_000_000_000

@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from capsched.training.options import NAMES, Options
-from rulelang.errors import InputError, suggestion
-from rulelang.files import StrPath, read_toml
-from rulelang.search.settings import check_number
+from rulelang.io.errors import InputError, check_number, suggestion
+from rulelang.io.files import StrPath, read_toml
 
 _PATHS = ("instances", "out", "run_dir")
 _NAMES_OR_PATHS = ("grammar", "start_from", "capacity")

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from capsched.instance import Instance
+from capsched.model.instance import Instance
 from capsched.training.checkpoint import (
     dump_instances,
     load_instance,
@@ -16,11 +16,11 @@ from capsched.training.checkpoint import (
 )
 from capsched.training.folder import write_history
 from capsched.training.options import Options
-from rulelang.errors import InputError, listed, warn
-from rulelang.files import StrPath, require_writable
-from rulelang.rule import Rule
-from rulelang.search.evolution import Search
-from rulelang.search.snapshot import dump_state, load_state
+from rulelang.io.errors import InputError, listed, warn
+from rulelang.io.files import StrPath, require_writable
+from rulelang.runs.checkpoint import dump_state, load_state
+from rulelang.search.loop import Search
+from rulelang.syntax.rule import Rule
 
 _SETTINGS, _INSTANCES, _CHECKPOINT = "settings.json", "instances.json", "checkpoint.json"
 _OWNED = (

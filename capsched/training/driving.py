@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from capsched.cluster import Cluster, Spread
-from capsched.threads import Threads
 from capsched.training.directory import Checkpoints
 from capsched.training.options import Options
 from capsched.training.searching import Benches, new_search
-from rulelang.search.snapshot import dump_state, load_state
+from rulelang.runs.checkpoint import dump_state, load_state
+from rulelang.runs.cluster import Cluster, Spread
+from rulelang.runs.threads import Threads
 
 Progress = Callable[[float, str], None]
 _LONGEST_STINT = 30.0

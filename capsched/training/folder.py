@@ -7,15 +7,15 @@ from typing import Any
 
 from attrs import astuple
 
-from capsched.tables.headers import Column
-from capsched.tables.sheet import Reading
-from capsched.tables.table import TableFile
-from capsched.tables.writing import write_table
+from capsched.io.tables.headers import Column
+from capsched.io.tables.sheet import Reading
+from capsched.io.tables.table import TableFile
+from capsched.io.tables.writing import write_table
 from capsched.training.result import Training
-from rulelang.errors import InputError
-from rulelang.files import StrPath
-from rulelang.rule import Rule
-from rulelang.search.evolution import Generation
+from rulelang.io.errors import InputError
+from rulelang.io.files import StrPath
+from rulelang.search.loop import Generation
+from rulelang.syntax.rule import Rule
 
 
 def write_results(result: Training, folder: StrPath) -> None:

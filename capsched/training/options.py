@@ -8,14 +8,14 @@ from typing import Any
 
 from attrs import asdict, evolve, fields, frozen
 
-from rulelang.errors import InputError, Source, suggestion
-from rulelang.library import load_members, several
-from rulelang.parser import parse
-from rulelang.rule import Rule
+from rulelang.io.errors import InputError, Source, check_number, suggestion
 from rulelang.search.bnf import load_grammar, parse_grammar, shipped_grammars
 from rulelang.search.grammar import Grammar
-from rulelang.search.settings import Settings, check_number
-from rulelang.vocabulary import default_vocabulary
+from rulelang.search.settings import Settings
+from rulelang.syntax.library import load_members, several
+from rulelang.syntax.parser import parse
+from rulelang.syntax.rule import Rule
+from rulelang.syntax.vocabulary import default_vocabulary
 
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {"grammar": "capacity"},

@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 from attrs import asdict, field, frozen
 
-from capsched.comparison import Standing, standing
-from capsched.instance import Instance
-from capsched.scheduling import batch_of, schedule, totals_of
+from capsched.dispatch.apply import batch_of, schedule, totals_of
+from capsched.model.instance import Instance
+from capsched.model.standing import Standing, standing
 from capsched.training.options import Options
 from capsched.training.split import Split
-from rulelang.library import load_one
-from rulelang.printer import format_expression
-from rulelang.rule import Rule
-from rulelang.search.breeding import Individual, merit
-from rulelang.search.evolution import Generation, Search
+from rulelang.search.constants import tuned
+from rulelang.search.loop import Generation, Search
 from rulelang.search.recognition import derivable
-from rulelang.search.tuning import tuned
+from rulelang.search.selection import Individual, merit
+from rulelang.syntax.library import load_one
+from rulelang.syntax.printer import format_expression
+from rulelang.syntax.rule import Rule
+from rulelang.syntax.tree import Expression, Number, map_leaves
 from rulelang.tidying.naming import rewritten
 from rulelang.tidying.pruning import rounded
 from rulelang.tidying.simplification import Simplifier
-from rulelang.tree import Expression, Number, map_leaves
 
 _VALIDATED_FINALISTS, _KEPT_FINALISTS = 12, 100
 _SIGNIFICANT = 0.05

@@ -4,14 +4,14 @@ from functools import partial
 
 import attrs
 
-from capsched.cluster import Spread
-from capsched.training.fitness import Bench, MeanTardiness, Race
+from capsched.training.objective import Bench, MeanTardiness, Race
 from capsched.training.options import Options
 from capsched.training.split import Split
-from rulelang.library import load_members
-from rulelang.rule import Rule
-from rulelang.search.evolution import Search
+from rulelang.runs.cluster import Spread
+from rulelang.search.loop import Search
 from rulelang.search.recognition import derivable
+from rulelang.syntax.library import load_members
+from rulelang.syntax.rule import Rule
 
 _CLASSICS = ("atc", "mdd", "edd", "spt", "(exp(-max(0, slack) / (0.5 * pbar)) + 0.1 * fit) / p")
 _SEARCH_SHARE = 0.9  # Of a time limit. The rest is for tuning, tidying and judging.

@@ -6,8 +6,8 @@ from statistics import fmean
 
 from attrs import frozen
 
-from capsched.generators import training_stream, variation
-from capsched.instance import Instance
+from capsched.model.generators import training_stream, variation
+from capsched.model.instance import Instance
 from capsched.training.options import Options
 
 _SEED = 1  # Not the run's seed: runs on the same input share their data, and so can be compared.

@@ -1,7 +1,7 @@
 """The `rulelang` command."""
 
 from rulelang.cli import check, export, fmt, show, simplify
-from rulelang.cli.console import TAKES_EXPRESSION, new_app, run
+from rulelang.io.console import TAKES_EXPRESSION, new_app, run
 
 app = new_app("Check, tidy and export priority rules.")
 app.command(context_settings=TAKES_EXPRESSION)(check.check)

@@ -4,14 +4,14 @@ from typing import Annotated, Any
 
 import typer
 
-from rulelang.cli.console import FAULT_FOUND, RULE_HELP, Json, print_json
 from rulelang.cli.options import VocabularyFile, rule_from, vocabulary_from
-from rulelang.dimensions import Typer, type_faults, type_name
-from rulelang.errors import InputError
-from rulelang.rule import Rule, members
+from rulelang.io.console import FAULT_FOUND, RULE_HELP, Json, print_json
+from rulelang.io.errors import InputError
 from rulelang.search.bnf import load_grammar
 from rulelang.search.grammar import Grammar
 from rulelang.search.recognition import derivation_of
+from rulelang.syntax.dimensions import Typer, type_faults, type_name
+from rulelang.syntax.rule import Rule, members
 
 
 def check(

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from rulelang.cli.console import FAULT_FOUND, Json, print_json
 from rulelang.cli.options import VocabularyFile, vocabulary_from
-from rulelang.library import read_rule, rule_files
+from rulelang.io.console import FAULT_FOUND, Json, print_json
+from rulelang.syntax.library import read_rule, rule_files
 
 
 def fmt(

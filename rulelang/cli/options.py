@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from rulelang.cli.console import RULE_HELP
-from rulelang.errors import InputError, quoted
-from rulelang.library import load_one, load_rule
-from rulelang.rule import Rule, RuleSet
-from rulelang.vocabulary import Vocabulary, default_vocabulary
+from rulelang.io.console import RULE_HELP
+from rulelang.io.errors import InputError, quoted
+from rulelang.syntax.library import load_one, load_rule
+from rulelang.syntax.rule import Rule, RuleSet
+from rulelang.syntax.vocabulary import Vocabulary, default_vocabulary
 
 OneRule = Annotated[str, typer.Argument(metavar="RULE", help=RULE_HELP)]
 VocabularyFile = Annotated[

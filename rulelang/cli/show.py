@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 import rulelang
-from rulelang.cli.console import tell
 from rulelang.cli.options import OneRule, VocabularyFile, one_rule_from, vocabulary_from
-from rulelang.files import write_file
+from rulelang.io.console import tell
+from rulelang.io.files import write_file
 
 
 def show(

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from rulelang.cli.console import Json, print_json, tell
 from rulelang.cli.options import OneRule, VocabularyFile, one_rule_from, own_file, vocabulary_from
+from rulelang.io.console import Json, print_json, tell
 from rulelang.tidying.simplification import explain_simplification
 
 

@@ -4,10 +4,10 @@ import keyword
 import re
 from collections.abc import Callable
 
-from rulelang.operators import OPERATORS, Binding, fill
-from rulelang.rule import Let, Rule
-from rulelang.tree import Call, Expression, Number, Param, Reference, terminals, walk
-from rulelang.vocabulary import Vocabulary
+from rulelang.syntax.operators import OPERATORS, Binding, fill
+from rulelang.syntax.rule import Rule
+from rulelang.syntax.tree import Call, Expression, Let, Number, Param, Reference, terminals, walk
+from rulelang.syntax.vocabulary import Vocabulary
 
 _DEEPEST = 25  # Compilers limit nesting, so deeper parts get a variable of their own.
 _TAKEN = """auto bool case char const default do double enum extern false float goto inline int

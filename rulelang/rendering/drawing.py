@@ -2,10 +2,10 @@
 
 from html import escape
 
-from rulelang.dimensions import Typer, type_name
-from rulelang.printer import format_expression, format_number
-from rulelang.rule import Rule
-from rulelang.tree import Call, Expression, Param
+from rulelang.syntax.dimensions import Typer, type_name
+from rulelang.syntax.printer import format_expression, format_number
+from rulelang.syntax.rule import Rule
+from rulelang.syntax.tree import Call, Expression, Param
 
 _ROW, _BOX, _GAP, _LETTER = 68, 40, 12, 7.8
 _FILLS = {"leaf": "#e8f0fb", "operator": "#ffffff", "odd": "#fde3df"}

@@ -1,10 +1,11 @@
 """`export`: a rule in another language."""
 
-from rulelang.errors import InputError
-from rulelang.library import RuleLike, load_one
+from rulelang.io.errors import InputError
 from rulelang.rendering.code import to_c, to_python
-from rulelang.rendering.formulas import to_latex, to_sympy
-from rulelang.vocabulary import Vocabulary, default_vocabulary
+from rulelang.rendering.formulas import to_sympy
+from rulelang.syntax.latex import to_latex
+from rulelang.syntax.library import RuleLike, load_one
+from rulelang.syntax.vocabulary import Vocabulary, default_vocabulary
 
 
 def export(rule: RuleLike, to: str, vocabulary: Vocabulary | None = None) -> str:
@@ -27,7 +28,7 @@ def export(rule: RuleLike, to: str, vocabulary: Vocabulary | None = None) -> str
         case "c":
             return to_c(loaded, vocabulary)
         case "latex":
-            return to_latex(loaded)
+            return to_latex(loaded.body, loaded.definitions)
         case "sympy":
             return to_sympy(loaded)
     raise InputError(f"cannot export to '{to}': choose python, c, latex or sympy")

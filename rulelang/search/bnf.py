@@ -5,12 +5,12 @@ import re
 from decimal import Decimal
 from pathlib import Path
 
-from rulelang.errors import InputError, Source, quoted, suggestion
-from rulelang.files import StrPath, read_text
-from rulelang.parser import parse_template
+from rulelang.io.errors import InputError, Source, quoted, suggestion
+from rulelang.io.files import StrPath, read_text
 from rulelang.search.grammar import Constants, Grammar, Production
-from rulelang.tree import Hole, walk
-from rulelang.vocabulary import DATA, Vocabulary, default_vocabulary
+from rulelang.syntax.parser import parse_template
+from rulelang.syntax.tree import Hole, walk
+from rulelang.syntax.vocabulary import DATA, Vocabulary, default_vocabulary
 
 MAX_NONTERMINALS = 100
 _HEAD = re.compile(r"^[^\S\n]*(<([^\W\d][\w-]*)>)\s*::=", re.MULTILINE)

@@ -5,7 +5,7 @@ from random import Random
 from typing import Any
 
 from rulelang.search.grammar import Constants, Grammar, Production
-from rulelang.tree import MAX_DEPTH, Call, Expression, Hole
+from rulelang.syntax.tree import MAX_DEPTH, Call, Expression, Hole
 
 
 class Derivation:

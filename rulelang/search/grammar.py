@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from attrs import field, frozen
 
-from rulelang.tree import Call, Expression, Hole, literal, walk
+from rulelang.syntax.tree import Call, Expression, Hole, literal, walk
 
 
 @frozen

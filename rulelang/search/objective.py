@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from typing import Generic, TypeVar
 
-from rulelang.rule import Rule
-from rulelang.tree import Expression
+from rulelang.syntax.rule import Rule
+from rulelang.syntax.tree import Expression
 
 Key = TypeVar("Key", bound=Hashable)
 

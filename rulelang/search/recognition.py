@@ -1,11 +1,11 @@
 """Finding how a grammar derives a given rule."""
 
-from rulelang.errors import InputError
-from rulelang.printer import excerpt
-from rulelang.rule import Rule
+from rulelang.io.errors import InputError
 from rulelang.search.derivation import Derivation
 from rulelang.search.grammar import Constants, Grammar, Production
-from rulelang.tree import Call, Expression, Hole, Number, walk, with_values
+from rulelang.syntax.printer import excerpt
+from rulelang.syntax.rule import Rule
+from rulelang.syntax.tree import Call, Expression, Hole, Number, walk, with_values
 
 _Chart = dict[Expression, dict[str, Derivation]]
 

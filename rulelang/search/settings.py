@@ -5,20 +5,11 @@ from typing import Any
 
 from attrs import Attribute, field, frozen
 
-from rulelang.errors import InputError, quoted
+from rulelang.io.errors import InputError, check_number
 from rulelang.search.variation import MUTATIONS
-from rulelang.tree import MAX_SIZE
+from rulelang.syntax.tree import MAX_SIZE
 
 SELECTIONS = ("tournament", "pairs")
-
-
-def check_number(name: str, value: Any, low: float, high: float, whole: bool = True) -> None:
-    """Refuse a setting that is not a number from `low` to `high`."""
-    numeric = hasattr(value, "__index__") or (not whole and isinstance(value, float))
-    if isinstance(value, bool) or not numeric or not low <= value <= high:
-        kind = "a whole number" if whole else "a number"
-        span = f"of at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
-        raise InputError(f"{name.replace('_', '-')} must be {kind} {span}, not {quoted(value)}")
 
 
 def _number(default: float | None, low: float, high: float = math.inf, whole: bool = True) -> Any:

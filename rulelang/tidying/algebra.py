@@ -13,10 +13,10 @@ from typing import Any
 
 import sympy
 
-from rulelang.operators import OPERATORS
-from rulelang.printer import format_expression
+from rulelang.syntax.operators import OPERATORS
+from rulelang.syntax.printer import format_expression
+from rulelang.syntax.tree import Call, Expression, Number, call, literal, walk
 from rulelang.tidying.ranges import Range, decimal
-from rulelang.tree import Call, Expression, Number, call, literal, walk
 
 Formula = Any
 """A SymPy expression."""

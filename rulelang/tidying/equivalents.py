@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import reduce
 
+from rulelang.syntax.tree import Call, Expression, Number, call
 from rulelang.tidying.algebra import UnwritableError, constant, is_arithmetic
 from rulelang.tidying.facts import ALWAYS, Facts
-from rulelang.tree import Call, Expression, Number, call
 
 NEVER_DECIDED = call("/", Number(0.0), Number(0.0))
 _MOST_RIVALS = 12

@@ -2,10 +2,10 @@
 
 from collections.abc import Hashable
 
-from rulelang.operators import OPERATORS
+from rulelang.syntax.operators import OPERATORS
+from rulelang.syntax.tree import Call, Expression, Terminal, call
 from rulelang.tidying.algebra import Algebra, expanded, is_arithmetic
 from rulelang.tidying.ranges import NONNEGATIVE, POSITIVE, Range, call_range, leaf_range
-from rulelang.tree import Call, Expression, Terminal, call
 
 Hazards = frozenset[Hashable]
 """Conditions, each of which leaves a job undecided. Equal sets mean the same undecided jobs."""

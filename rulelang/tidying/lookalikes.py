@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Callable, Hashable
 
-from rulelang.library import library_paths, read_rule
-from rulelang.printer import format_number
+from rulelang.syntax.library import library_paths, read_rule
+from rulelang.syntax.printer import format_number
+from rulelang.syntax.tree import Call, Expression, Number, terminals, walk, with_values
+from rulelang.syntax.vocabulary import Vocabulary
 from rulelang.tidying.algebra import Formula, expanded, is_arithmetic
 from rulelang.tidying.facts import Facts
-from rulelang.tree import Call, Expression, Number, terminals, walk, with_values
-from rulelang.vocabulary import Vocabulary
 
 _LARGEST = 48
 

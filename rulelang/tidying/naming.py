@@ -6,15 +6,8 @@ from itertools import count
 
 from attrs import evolve
 
-from rulelang.rule import BODY, Comments, Let, Rule
-from rulelang.tree import (
-    Call,
-    Expression,
-    Param,
-    Reference,
-    terminals,
-    walk,
-)
+from rulelang.syntax.rule import BODY, Comments, Rule
+from rulelang.syntax.tree import Call, Expression, Let, Param, Reference, terminals, walk
 
 _SMALLEST_NAMED = 4  # Below this, reading `d - gamma` twice is easier than looking up a name.
 _MOST_NAMED = 20

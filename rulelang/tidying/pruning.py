@@ -3,10 +3,10 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 
-from rulelang.dimensions import find_faults
-from rulelang.printer import format_expression
+from rulelang.syntax.dimensions import find_faults
+from rulelang.syntax.printer import format_expression
+from rulelang.syntax.tree import Call, Expression, Number, replace_all, walk
 from rulelang.tidying.simplification import Simplifier
-from rulelang.tree import Call, Expression, Number, replace_all, walk
 
 Costs = Callable[[Sequence[Expression]], Sequence[float]]
 

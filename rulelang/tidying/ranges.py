@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from attrs import frozen
 
-from rulelang.tree import Expression, Number, Param, Terminal
+from rulelang.syntax.tree import Expression, Number, Param, Terminal
 
 Bound = Fraction | float
 """Exact, or an infinity."""

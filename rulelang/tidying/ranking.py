@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import sympy
 
+from rulelang.syntax.tree import Call, Expression, Number, call, per_job
 from rulelang.tidying.algebra import Formula, expanded, is_arithmetic
 from rulelang.tidying.equivalents import Shortener, size_of
 from rulelang.tidying.facts import Facts
-from rulelang.tree import Call, Expression, Number, call, per_job
 
 _MOST_TRIED = 12
 

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from attrs import frozen
 
-from rulelang.dimensions import Typer
-from rulelang.printer import format_expression
+from rulelang.syntax.dimensions import Typer
+from rulelang.syntax.printer import format_expression
+from rulelang.syntax.tree import Call, Expression, Number, call, replace_all, walk
 from rulelang.tidying.facts import Facts
-from rulelang.tree import Call, Expression, Number, call, replace_all, walk
 
 
 @frozen

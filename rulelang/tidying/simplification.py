@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 from attrs import frozen
 
-from rulelang.dimensions import find_faults
-from rulelang.interpreter import value_of
-from rulelang.library import RuleLike, load_one
-from rulelang.printer import excerpt
-from rulelang.rule import Rule
+from rulelang.syntax.dimensions import find_faults
+from rulelang.syntax.library import RuleLike, load_one
+from rulelang.syntax.printer import excerpt
+from rulelang.syntax.rule import Rule
+from rulelang.syntax.tree import MAX_DEPTH, Call, Expression, Number, literal, per_job, walk
+from rulelang.syntax.values import value_of
+from rulelang.syntax.vocabulary import Vocabulary, default_vocabulary
 from rulelang.tidying.naming import rewritten
-from rulelang.tree import MAX_DEPTH, Call, Expression, Number, literal, per_job, walk
-from rulelang.vocabulary import Vocabulary, default_vocabulary
 
 if TYPE_CHECKING:
     from rulelang.tidying.repairs import Repair

@@ -1,0 +1,1 @@
+"""Comparing rules, and explaining a decision."""

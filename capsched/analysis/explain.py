@@ -1,0 +1,115 @@
+"""Why a job started when it did."""
+
+import math
+from typing import Any
+
+import numpy as np
+from attrs import asdict, frozen
+
+from capsched.dispatch.apply import DEFAULT_RULE
+from capsched.dispatch.ticks import in_user_units
+from capsched.model.instance import Instance
+from capsched.model.times import Time, in_units
+from rulelang.io.errors import InputError, quoted, suggestion
+from rulelang.syntax.library import RuleLike, load_rule
+from rulelang.syntax.tree import terminals
+
+
+@frozen
+class Candidate:
+    """A job that fitted, its priority (None if undecided), and the terminals that the rule read."""
+
+    id: str
+    priority: float | None
+    terminals: dict[str, float]
+
+
+@frozen
+class Explanation:
+    """The decision that started a job. The candidates are that job and its rivals, best first."""
+
+    job: str
+    rule: str
+    start: Time
+    fallback: bool
+    """Whether the EDD fallback chose, because some candidate was undecided."""
+    reasons: tuple[str, ...]
+    candidates: tuple[Candidate, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The explanation as `--json` prints it."""
+        return asdict(self)
+
+
+def explain(instance: Instance, job: str, rule: RuleLike = DEFAULT_RULE) -> Explanation:
+    """Explain a job's start in `schedule(instance, rule)`. Of a set, the best rule is explained."""
+    from capsched.dispatch.batch import Decision
+    from capsched.dispatch.modes import Team
+
+    if str(job) not in instance.ids:
+        hint = suggestion(str(job), instance.ids[:1000])
+        raise InputError(f"{instance.origin}: no job has the id {quoted(job)}{hint}")
+    team = Team(instance, load_rule(rule), workers=1)
+    attempt = team.attempts()[0]
+    winner, sequence = team.rules[attempt.rule], attempt.sequence
+    schedule = attempt.schedule(winner.label)
+    ids = [instance.ids[row] for row in instance.due_order.tolist()]
+    ours = ids.index(str(job))
+    place = int(np.flatnonzero(sequence == ours)[0])
+
+    # The first result ranks as the builder did. The others are for showing, in the user's unit.
+    read = terminals(winner.expression)
+    shown = map(in_user_units, [winner.expression, *read])
+    program = team.batch.compile(winner.expression, also=shown)
+    decision = Decision(team.batch, program, sequence[:place])
+    priorities, *columns = (decision.values(each).tolist() for each in program.results[1:])
+    candidates = [
+        Candidate(
+            ids[number],
+            None if math.isnan(priorities[i]) else priorities[i],
+            {t.name: column[i] for t, column in zip(read, columns, strict=True)},
+        )
+        for i, number in enumerate(decision.candidates.tolist())
+    ]
+    ranks = decision.priorities
+    order = sorted(
+        np.argsort(-ranks, kind="stable").tolist(), key=lambda i: candidates[i].id != str(job)
+    )
+    start = in_units(decision.start, instance.scale)
+    reasons = [f"Job {job} started at {start} under {winner.label}.", _why_then(ranks, order[0])]
+
+    starts = schedule.start_ticks[instance.due_order[sequence]]
+    if earlier := int(np.searchsorted(starts, decision.start)):
+        before = Decision(team.batch, program, sequence[: earlier - 1])
+        what = (
+            f"it fitted, but lost to job {ids[sequence[earlier - 1]]}"
+            if ours in before.candidates
+            else "it was too long to fit"
+        )
+        reasons.append(
+            f"At the last earlier start, at {in_units(before.start, instance.scale)}, {what}."
+        )
+    elif decision.start:
+        reasons.append("No job fitted any earlier.")
+    fallback = bool(np.isnan(ranks).any())
+    return Explanation(
+        str(job), winner.label, start, fallback, tuple(reasons), tuple(candidates[i] for i in order)
+    )
+
+
+def _why_then(priorities: np.ndarray, chosen: int) -> str:
+    count, undecided = len(priorities), int(np.isnan(priorities).sum())
+    if undecided:
+        return (
+            f"The EDD fallback chose: the rule left {undecided} of the {count} jobs that fitted "
+            "undecided, and of those and the best decided job, it was due first."
+        )
+    tied = int((priorities == priorities[chosen]).sum()) - 1
+    if count == 1:
+        why = "It was the only job that fitted"
+    elif tied:
+        why = f"It tied with {tied} more for the highest priority of {count}"
+        why += ", and came first by due date and row"
+    else:
+        why = f"It had the highest priority of the {count} jobs that fitted"
+    return f"{why}; the EDD fallback was not needed."

@@ -1,0 +1,153 @@
+"""Turns a list of vehicles into a plan that keeps the three lines of a station balanced.
+
+A profile has a row for each step in time: the loads of the three lines, and then the step's start.
+Its last step is idle, and is followed by a row that starts at NEVER.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rulelang.evaluation.jit import inline, step
+
+START = 3
+_UNPLACED = -1
+
+
+class Site(NamedTuple):
+    """A station's limits, the profile of its fixed vehicles, and its other vehicles."""
+
+    max_active: int
+    max_difference: int
+    base: np.ndarray
+    lines: np.ndarray
+    durations: np.ndarray
+    due_dates: np.ndarray
+
+
+class Draft(NamedTuple):
+    """A plan in the making."""
+
+    profile: np.ndarray
+    starts: np.ndarray
+    heads: np.ndarray
+    """Each line's first vehicle in the list that may be unplaced, or -1."""
+    successors: np.ndarray
+    """Each vehicle's successor in the list among those of its line, or -1."""
+    escorts: np.ndarray
+    """Rows of a vehicle and its start."""
+
+    @classmethod
+    def for_site(cls, site: Site) -> "Draft":
+        count = len(site.lines)
+        shapes = (len(site.base) + 2 * count, START + 1), count, 3, count, (count, 2)
+        return cls(*(np.zeros(shape, np.int64) for shape in shapes))
+
+
+@step
+def decode(site: Site, draft: Draft, order: np.ndarray, holds: np.ndarray) -> None:
+    """Start each vehicle in turn as early as it can, but not before its hold ends.
+
+    Where its line would get too far ahead of another, the next vehicles of that other line escort
+    it: they start just when their load is needed, whatever their own holds.
+    """
+    profile, starts, heads, rows = draft.profile, draft.starts, draft.heads, len(site.base)
+    for row in range(rows):
+        for column in range(START + 1):
+            profile[row, column] = site.base[row, column]
+    heads[0] = heads[1] = heads[2] = -1
+    for vehicle in order[::-1]:
+        line = site.lines[vehicle]
+        starts[vehicle], draft.successors[vehicle], heads[line] = _UNPLACED, heads[line], vehicle
+    for vehicle in order:
+        if starts[vehicle] != _UNPLACED:
+            continue
+        row, start, escorts = _earliest(site, draft, vehicle, holds[vehicle])
+        rows = _add(site, draft, rows, row, vehicle, start)
+        for i in range(escorts):
+            rows = _add(site, draft, rows, row, draft.escorts[i, 0], draft.escorts[i, 1])
+
+
+@inline
+def _earliest(site: Site, draft: Draft, vehicle: int, start: int) -> tuple[int, int, int]:
+    """The row and time at which the vehicle can start, and how many escorts it needs."""
+    profile, line, first = draft.profile, site.lines[vehicle], 0
+    while profile[first + 1, START] <= start:
+        first += 1
+    while True:
+        end, row, escorts = start + site.durations[vehicle], first, 0
+        one, two = (line + 1) % 3, (line + 2) % 3
+        # For each other line: its next vehicle, and the end of its latest escort.
+        next_one, next_two, until_one, until_two = draft.heads[one], draft.heads[two], 0, 0
+        while profile[row, START] < end and profile[row, line] < site.max_active:
+            begins, ends = max(start, profile[row, START]), min(end, profile[row + 1, START])
+            if profile[row, line] - profile[row, one] >= site.max_difference:
+                next_one, until_one, escorts = _escort(
+                    site, draft, row, next_one, max(until_one, begins), ends, escorts
+                )
+                if until_one < ends:
+                    break
+            if profile[row, line] - profile[row, two] >= site.max_difference:
+                next_two, until_two, escorts = _escort(
+                    site, draft, row, next_two, max(until_two, begins), ends, escorts
+                )
+                if until_two < ends:
+                    break
+            row += 1
+        if profile[row, START] >= end:
+            return first, start, escorts
+        first, start = row + 1, profile[row + 1, START]
+
+
+@inline
+def _escort(
+    site: Site, draft: Draft, row: int, vehicle: int, time: int, end: int, count: int
+) -> tuple[int, int, int]:
+    """List a line's vehicles, one after another from `time` on, until they reach `end` or fail."""
+    while time < end and vehicle >= 0:
+        if draft.starts[vehicle] == _UNPLACED:
+            if not _fits(site, draft.profile, row, vehicle, time):
+                break
+            draft.escorts[count, 0], draft.escorts[count, 1] = vehicle, time
+            count, time = count + 1, time + site.durations[vehicle]
+        vehicle = draft.successors[vehicle]
+    return vehicle, time, count
+
+
+@inline
+def _fits(site: Site, profile: np.ndarray, row: int, vehicle: int, start: int) -> bool:
+    line = site.lines[vehicle]
+    while profile[row, START] < start + site.durations[vehicle]:
+        lightest = min(profile[row, (line + 1) % 3], profile[row, (line + 2) % 3])
+        if profile[row, line] >= min(site.max_active, lightest + site.max_difference):
+            return False
+        row += 1
+    return True
+
+
+@inline
+def _add(site: Site, draft: Draft, rows: int, row: int, vehicle: int, start: int) -> int:
+    """Place a vehicle that starts in or after `row`, and return the new number of rows."""
+    line, heads = site.lines[vehicle], draft.heads
+    rows, first = _split(draft.profile, rows, row, start)
+    rows, last = _split(draft.profile, rows, first, start + site.durations[vehicle])
+    for each in range(first, last):
+        draft.profile[each, line] += 1
+    draft.starts[vehicle] = start
+    while heads[line] >= 0 and draft.starts[heads[line]] != _UNPLACED:
+        heads[line] = draft.successors[heads[line]]
+    return rows
+
+
+@inline
+def _split(profile: np.ndarray, rows: int, row: int, time: int) -> tuple[int, int]:
+    """Make a step start at `time`. Returns the new number of rows, and that step's row."""
+    while profile[row + 1, START] <= time:
+        row += 1
+    if profile[row, START] == time:
+        return rows, row
+    for each in range(rows, row, -1):
+        for column in range(START + 1):
+            profile[each, column] = profile[each - 1, column]
+    profile[row + 1, START] = time
+    return rows + 1, row + 1

@@ -1,0 +1,113 @@
+"""Local search over the lists that capsched.charging.list_decoder turns into plans."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from capsched.charging.list_decoder import Draft, Site, decode
+from capsched.solvers.random_numbers import uniform
+from rulelang.evaluation.jit import inline, kernel
+
+_HORIZON = 60.0  # Load that is this many minutes away is sure to meet later arrivals.
+_SETBACK, _SETBACK_CHANCE = 120.0, 0.15
+_SETBACK_RATE = 3.0
+
+
+class Outlook(NamedTuple):
+    """For each vehicle, how it bears on those that have yet to arrive."""
+
+    prices: np.ndarray
+    """The cost of a minute of its future load: negative where that load will be a help."""
+    holds: np.ndarray
+    """Until when it could be held back."""
+
+
+@kernel
+def station_search(
+    site: Site,
+    outlook: Outlook,
+    draft: Draft,
+    plans: np.ndarray,
+    lists: np.ndarray,
+    chances: np.ndarray,
+    moves: int,
+) -> None:
+    """Climb from the best of some lists, and leave in plans[0] the best of that and the plans.
+
+    A list is a row of vehicles in order, and a row of their holds. There must be two at least.
+    """
+    least = math.inf
+    for i in range(len(lists)):
+        decode(site, draft, lists[i, 0], lists[i, 1])
+        cost = _cost(site, outlook, draft.starts)
+        if cost < least:
+            least = cost
+            _copy(lists[i], lists[0])
+    best, trial = lists[0], lists[1]
+    for _ in range(moves):
+        _copy(best, trial)
+        _move(site, outlook, chances[0], trial[0], trial[1])
+        decode(site, draft, trial[0], trial[1])
+        cost = _cost(site, outlook, draft.starts)
+        if cost <= least:
+            least, best, trial = cost, trial, best
+    decode(site, draft, best[0], best[1])
+    winner = draft.starts
+    for i in range(len(plans)):
+        cost = _cost(site, outlook, plans[i])
+        if cost < least:
+            least, winner = cost, plans[i]
+    for vehicle in range(len(winner)):
+        plans[0, vehicle] = winner[vehicle]
+
+
+@inline
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for i in range(source.shape[1]):
+        target[0, i], target[1, i] = source[0, i], source[1, i]
+
+
+@inline
+def _cost(site: Site, outlook: Outlook, starts: np.ndarray) -> float:
+    """Tardiness, with the risk that newcomers set a busy line's queue back, and the prices."""
+    total = 0.0
+    for vehicle, start in enumerate(starts):
+        end, price = start + site.durations[vehicle], outlook.prices[vehicle]
+        late = float(end - site.due_dates[vehicle])
+        setback = min(_SETBACK_RATE * start, _SETBACK) if price > 0 else 0.0
+        total += (1 - _SETBACK_CHANCE) * max(0.0, late) + _SETBACK_CHANCE * max(0.0, late + setback)
+        total += price * (_exposure(end) - _exposure(start))
+    return total
+
+
+@inline
+def _exposure(time: int) -> float:
+    """The minutes up to `time`, of which the nearest count for less."""
+    return time * time / (2 * _HORIZON) if time < _HORIZON else time - _HORIZON / 2
+
+
+@inline
+def _move(site: Site, outlook: Outlook, chance: Any, order: np.ndarray, holds: np.ndarray) -> None:
+    """Swap two vehicles of a line, or move one, or put one on hold or take it off."""
+    here, there, kind = _place(chance, len(order)), _place(chance, len(order)), uniform(chance)
+    vehicle = order[here]
+    if kind > 0.55:
+        while there < len(order) - 1 and site.lines[order[there]] != site.lines[vehicle]:
+            there += 1
+        order[here], order[there] = order[there], vehicle
+        return
+    if kind < 0.25 and outlook.holds[vehicle]:
+        holds[vehicle] = outlook.holds[vehicle] - holds[vehicle]
+        if kind < 0.12:
+            return
+    way = 1 if there > here else -1
+    for i in range(here, there, way):
+        order[i], order[i + way] = order[i + way], order[i]
+
+
+@inline
+def _place(chance: Any, count: int) -> int:
+    """More often near the front, which is the part of a plan that is carried out."""
+    draw = uniform(chance)
+    return int(count * draw * math.sqrt(draw))

@@ -1,0 +1,1 @@
+"""From a rule and an instance to a schedule."""

@@ -1,0 +1,150 @@
+"""Scheduling instances with rules, on the compiled builder."""
+
+from collections.abc import Iterable, Sequence
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from capsched.model.instance import Instance
+from capsched.model.schedule import Schedule
+from rulelang.io.errors import InputError, warn
+from rulelang.runs.threads import in_threads, slices, worker_count
+from rulelang.syntax.dimensions import find_faults
+from rulelang.syntax.library import RuleLike, load_rule, several
+from rulelang.syntax.rule import Rule, RuleSet, members
+
+if TYPE_CHECKING:
+    from capsched.dispatch.batch import Batch
+
+DEFAULT_RULE = "portfolio"
+_SLOW = 2 * 10**10  # Rules times jobs squared: about half a minute of one core.
+
+
+def batch_of(instances: Sequence[Instance]) -> "Batch":
+    from capsched.dispatch.batch import Batch  # This imports Numba, which takes half a second.
+
+    return Batch(instances)
+
+
+def as_instances(instances: Instance | Iterable[Instance]) -> list[Instance]:
+    found = [instances] if isinstance(instances, Instance) else list(instances)
+    if not all(isinstance(each, Instance) for each in found):
+        raise TypeError("expected Instance objects; capsched.read_all makes them from paths")
+    return found
+
+
+def warn_if_ill_typed(rule: Rule | RuleSet) -> None:
+    for each in members(rule):
+        if faults := find_faults(each.expression):
+            warn(
+                f"{each.label} is ill-typed, so its schedules depend on the unit of time: "
+                f"{faults[0].reason}"
+            )
+
+
+def schedule(
+    instance: Instance,
+    rule: RuleLike = DEFAULT_RULE,
+    *,
+    mode: str = "best",
+    workers: int | None = None,
+) -> Schedule:
+    """Schedule an instance with a rule, or a set of rules.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    rule
+        Anything that `load_rule` accepts. The default is the shipped set "portfolio".
+    mode
+        "best" runs every rule of a set and keeps the best schedule. "vote" lets them vote at each
+        decision. "staged" gives each part of the schedule to the rule that does best from there
+        on. "rollout" tries the leading candidates at each decision and completes each with the
+        best rules. The last two are never worse than "best".
+    workers
+        The number of threads. The default is one for each core.
+
+    Raises
+    ------
+    InputError
+        If the capacity ends at zero and the rule leaves jobs with no room.
+    """
+    loaded = load_rule(rule)
+    warn_if_ill_typed(loaded)
+    (instance,) = as_instances([instance])
+    if isinstance(loaded, RuleSet) and len(loaded.rules) * len(instance) ** 2 > _SLOW:
+        warn(
+            f"{len(loaded.rules)} rules on {len(instance):,} jobs will be slow; one rule is quicker"
+        )
+    return _schedule(instance, loaded, mode, worker_count(workers))
+
+
+def _schedule(instance: Instance, rule: Rule | RuleSet, mode: str, workers: int) -> Schedule:
+    from capsched.dispatch.modes import MODES, Team
+
+    if mode not in MODES:
+        raise InputError(f"mode must be one of {', '.join(MODES)}, not '{mode}'")
+    return MODES[mode](Team(instance, rule, workers))
+
+
+def evaluate(
+    rules: RuleLike | Iterable[RuleLike],
+    instances: Instance | Iterable[Instance],
+    workers: int | None = None,
+    *,
+    mode: str = "best",
+) -> np.ndarray:
+    """The total tardiness of each rule on each instance.
+
+    Parameters
+    ----------
+    rules
+        Each is anything that `load_rule` accepts.
+    instances
+        The problems.
+    workers
+        The number of threads. The default is one for each core.
+    mode
+        As for `schedule`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Floats, rules × instances.
+
+    Raises
+    ------
+    InputError
+        If the capacity ends at zero and a rule leaves jobs with no room.
+    """
+    loaded, problems = [load_rule(rule) for rule in several(rules)], as_instances(instances)
+    threads = worker_count(workers)
+    if not loaded or not problems:
+        return np.zeros((len(loaded), len(problems)))
+    if mode != "best":
+        pairs = product(loaded, problems)
+        found = in_threads(lambda pair: _schedule(pair[1], pair[0], mode, 1), pairs, threads)
+        return np.array([each.total_tardiness for each in found], float).reshape(len(loaded), -1)
+    groups = [members(each) for each in loaded]
+    totals = totals_of([rule for group in groups for rule in group], batch_of(problems), threads)
+    totals = np.minimum.reduceat(totals, np.cumsum([0, *map(len, groups[:-1])]))
+    for row, column in np.argwhere(np.isinf(totals)):
+        schedule(problems[column], loaded[row])  # Raises the error that names the jobs.
+    return totals
+
+
+def totals_of(rules: Sequence[Rule], batch: "Batch", workers: int) -> np.ndarray:
+    """Rules × instances, with inf where jobs are stranded."""
+    wanted = 1 if workers == 1 else 8 * workers
+    rows = slices(len(rules), wanted)
+    blocks = slices(len(batch.blocks), wanted // len(rows))
+
+    def run(task: tuple[slice, slice]) -> np.ndarray:
+        return batch.totals(
+            [batch.compile(rule.expression) for rule in rules[task[0]]], None, task[1]
+        )
+
+    parts = in_threads(run, product(rows, blocks), workers)
+    return np.vstack([sum(parts[i : i + len(blocks)]) for i in range(0, len(parts), len(blocks))])

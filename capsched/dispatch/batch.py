@@ -1,0 +1,203 @@
+"""Instances packed for the compiled builder, and the calls into it."""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, chain
+from typing import Any
+
+import numpy as np
+
+from capsched.dispatch.kernels.builder import Orders, Programs, schedule_builder
+from capsched.dispatch.kernels.layout import LAYOUT, MACHINE, NEVER, Problems, Workspace, flags
+from capsched.dispatch.kernels.levels import TABLE_SIZE
+from capsched.dispatch.ticks import for_ticks
+from capsched.model.instance import Instance
+from capsched.model.schedule import Schedule, stranded
+from rulelang.evaluation.program import Program, compile_program
+from rulelang.evaluation.simd import LANES
+from rulelang.io.errors import InputError
+from rulelang.syntax.tree import Expression, terminals
+from rulelang.syntax.vocabulary import default_vocabulary
+
+_LARGEST_IN_LOCK_STEP = 2000  # Beyond this, eight instances' columns no longer fit the cache.
+_MARGIN = 256
+_NOTHING = np.zeros((0, 0), dtype=np.int64)
+
+
+class Batch:
+    """Instances that are ready to be scheduled by many rules. Threads may share one."""
+
+    def __init__(self, instances: Sequence[Instance]) -> None:
+        self.instances = instances
+        self.problems = pack(instances)
+        self.blocks = _blocks([len(each) for each in instances])
+        self._has_decimals = any(each.scale != 1 for each in instances)
+        sizes = np.diff(self.problems.job_offsets)[self.blocks[:, 0]]
+        self._stride = int(np.where(self.blocks[:, 1] < 0, sizes + LANES, sizes * LANES).max())
+
+    def compile(self, *expressions: Expression, also: Iterable[Expression] = ()) -> Program:
+        """A program for one rule, or for several that vote. `also` adds results, as they are."""
+        if self._has_decimals:
+            expressions = tuple(map(for_ticks, expressions))
+        try:
+            return compile_program([*expressions, *also], LAYOUT)
+        except ValueError:
+            known = default_vocabulary().terminals
+            name = next(t.name for each in expressions for t in terminals(each) if t not in known)
+            raise InputError(f"'{name}' is not a terminal of the scheduling problem") from None
+
+    def totals(
+        self,
+        programs: Sequence[Program],
+        cutoffs: Sequence[float] | np.ndarray | None = None,
+        blocks: slice | np.ndarray = slice(None),
+    ) -> np.ndarray:
+        """Total tardiness, programs × instances: 0 outside `blocks`, inf where jobs are stranded.
+
+        A program whose sum over the instances exceeds its cutoff may get a whole row of inf.
+        """
+        orders = Orders(_NOTHING, -1, _NOTHING, _NOTHING)
+        return self.run(programs, orders, cutoffs, blocks)[0]
+
+    def build(self, programs: Sequence[Program], forced: np.ndarray = _NOTHING) -> "Built":
+        """Whole schedules, which begin with the `forced` choices if there are any."""
+        shape = len(programs), len(self.problems.durations)
+        orders = Orders(forced, -1, np.full(shape, -1, np.int64), np.zeros(shape, np.int64))
+        return Built(self, self.run(programs, orders)[0], orders)
+
+    def run(
+        self,
+        programs: Sequence[Program],
+        orders: Orders,
+        cutoffs: Sequence[float] | np.ndarray | None = None,
+        blocks: slice | np.ndarray = slice(None),
+    ) -> tuple[np.ndarray, Workspace]:
+        parts = [
+            part
+            for p in programs
+            for part in (p.setup, p.code, [flags(*p.inputs)], p.kept, p.results)
+        ]
+        constants = [each.constants for each in programs]
+        packed = Programs(
+            _offsets(map(len, parts)),
+            np.fromiter(chain.from_iterable(parts), np.int64),
+            _offsets(map(len, constants)),
+            np.fromiter(chain.from_iterable(constants), np.float64),
+            np.full(len(programs), np.inf) if cutoffs is None else np.array(cutoffs, np.float64),
+        )
+        work = workspace(
+            self.problems,
+            max(each.scalars for each in programs) * LANES,
+            max(each.columns for each in programs) * self._stride,
+            max(len(each.results) for each in programs),
+        )
+        totals = np.zeros((len(programs), len(self.instances)))
+        schedule_builder(self.problems, self.blocks[blocks], packed, orders, work, totals)
+        return totals, work
+
+
+class Decision:
+    """One decision on a single instance. Jobs are numbered and listed by due date."""
+
+    def __init__(self, batch: Batch, program: Program, prefix: np.ndarray) -> None:
+        orders = Orders(np.array([prefix], np.int64), len(prefix), _NOTHING, _NOTHING)
+        self._work = batch.run([program], orders)[1]
+        self._stride = -(-len(batch.instances[0]) // LANES) * LANES
+        machine, slots = self._work.machines[0], self._work.slots[0, : len(batch.instances[0])]
+        self.start = int(machine["gamma"])
+        self.candidates = np.flatnonzero(
+            (slots >= 0) & (batch.problems.durations <= machine["window"])
+        )
+        self._slots = slots[self.candidates]
+        self.priorities = self.values(program.results[0])
+
+    def values(self, register: int) -> np.ndarray:
+        """A register's value for each candidate."""
+        places = (
+            register * self._stride + self._slots
+            if register >= 0
+            else [register * LANES] * len(self._slots)
+        )
+        return self._work.memory[self._work.first_column + np.array(places, np.int64)]
+
+
+class Built:
+    """The schedules of some programs on a batch."""
+
+    def __init__(self, batch: Batch, totals: np.ndarray, orders: Orders) -> None:
+        self.totals = totals
+        self._batch = batch
+        self._orders = orders
+
+    def sequence(self, program: int, instance: int) -> np.ndarray:
+        """The jobs in order of choice, numbered by due date; -1 where there was no room."""
+        return self._orders.sequences[program, self._span(instance)]
+
+    def schedule(self, program: int, instance: int, method: str) -> Schedule:
+        problem, sequence = self._batch.instances[instance], self.sequence(program, instance)
+        jobs = problem.due_order[sequence[sequence >= 0]]
+        if len(jobs) < len(problem):
+            raise stranded(problem, set(range(len(problem))) - set(jobs.tolist()), method)
+        starts = np.empty(len(problem), np.int64)
+        starts[jobs] = self._orders.starts[program, self._span(instance)]
+        return Schedule(problem, starts, method)
+
+    def _span(self, instance: int) -> slice:
+        return slice(*self._batch.problems.job_offsets[instance : instance + 2])
+
+
+def pack(instances: Sequence[Instance]) -> Problems:
+    durations = [each.duration_ticks[each.due_order] for each in instances]
+    return Problems(
+        _offsets(map(len, instances)),
+        np.concatenate(durations),
+        np.concatenate([each.due_ticks[each.due_order] for each in instances]),
+        np.concatenate([np.argsort(each, kind="stable") for each in durations]),
+        _offsets(len(each.step_ticks) + 1 for each in instances),
+        np.concatenate([part for each in instances for part in (each.step_ticks, [NEVER])]),
+        np.concatenate([part for each in instances for part in (each.step_capacities, [0])]),
+        np.array([each.scale for each in instances], np.float64),
+    )
+
+
+def workspace(problems: Problems, scalars: int = 0, columns: int = 0, voters: int = 1) -> Workspace:
+    jobs, steps = np.diff(problems.job_offsets).max(), np.diff(problems.step_offsets).max()
+    return Workspace(
+        _zeros(scalars + columns),
+        scalars,
+        _zeros(voters * LANES),
+        _zeros(max((max(jobs, steps) + 1) * LANES, TABLE_SIZE)),
+        _zeros(LANES, MACHINE),
+        *(
+            _zeros(LANES * length, np.int64).reshape(LANES, length)
+            for length in (jobs + 1, steps, jobs + 1, jobs + 1, steps)
+        ),
+    )
+
+
+def _zeros(count: int, dtype: Any = np.float64) -> np.ndarray:
+    """On cache lines of their own: a vector must not straddle two, nor two threads share one."""
+    size = int(count) * np.dtype(dtype).itemsize
+    padded = np.zeros(size + 2 * _MARGIN, np.uint8)
+    skip = _MARGIN - padded.__array_interface__["data"][0] % 64
+    return padded[skip : skip + size].view(dtype)
+
+
+def _offsets(lengths: Iterable[int]) -> np.ndarray:
+    return np.fromiter(accumulate(lengths, initial=0), np.int64)
+
+
+def _blocks(sizes: list[int]) -> np.ndarray:
+    """Group instances of similar size, wherever that fills enough of the lanes to pay."""
+    order = sorted(range(len(sizes)), key=lambda instance: -sizes[instance])
+    blocks, at = [], 0
+    while at < len(order):
+        block = order[at : at + LANES]
+        largest = sizes[block[0]]
+        if (
+            largest > _LARGEST_IN_LOCK_STEP
+            or sum(sizes[i] ** 2 for i in block) < 0.6 * LANES * largest**2
+        ):
+            block = block[:1]
+        blocks.append(block + [-1] * (LANES - len(block)))
+        at += len(block)
+    return np.array(blocks, np.int64)

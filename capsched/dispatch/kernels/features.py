@@ -1,0 +1,87 @@
+"""Fills the registers of the terminals that change from one decision to the next.
+
+grammar/vocabulary.toml says what each means, and ../reference/terminals.py is its plain twin.
+"""
+
+from capsched.dispatch.kernels import drops, forecast
+from capsched.dispatch.kernels.layout import (
+    LAYOUT,
+    D,
+    Lane,
+    P,
+    Problems,
+    Registers,
+    Workspace,
+    flags,
+    lane_at,
+    set_scalar,
+)
+from capsched.dispatch.kernels.machine import next_change, shortest_duration
+from rulelang.evaluation.jit import inline, step
+from rulelang.evaluation.simd import LANES, load, spread, store, total_of, where
+
+GAMMA, PBAR, WINDOW = map(LAYOUT.register, ("gamma", "pbar", "window"))
+_SLACK, _ALLOWANCE, _NLATE = map(LAYOUT.register, ("slack", "allowance", "nlate"))
+_CAP, _FREE, _WAIT, _PMIN, _N = map(LAYOUT.register, ("cap", "free", "wait", "pmin", "n"))
+
+BASIC = flags(P, D, GAMMA, PBAR, WINDOW)
+"""What `describe` provides. A rule that reads no more pays for no more."""
+QUEUED = forecast.READS | drops.READS_PAIR
+_READS_SLACK = flags(_SLACK, _ALLOWANCE, _NLATE)
+_READS_WAIT = flags(_WAIT)
+
+
+@inline
+def describe(registers: Registers, lane: Lane) -> None:
+    machine = lane.machine
+    set_scalar(registers, lane, GAMMA, machine.gamma)
+    set_scalar(registers, lane, WINDOW, machine.window)
+    set_scalar(registers, lane, PBAR, machine.work / machine.left)
+
+
+@step
+def describe_further(
+    problems: Problems, work: Workspace, registers: Registers, reads: int, length: int
+) -> None:
+    for number in range(registers.lanes):
+        lane = lane_at(problems, work, number)
+        machine = lane.machine
+        if not machine.left:
+            continue
+        capacity = lane.capacities[machine.step]
+        set_scalar(registers, lane, _CAP, capacity)
+        set_scalar(registers, lane, _FREE, capacity - (machine.placed - machine.finished))
+        set_scalar(registers, lane, _N, machine.left)
+        set_scalar(registers, lane, _PMIN, shortest_duration(lane))
+        if reads & _READS_WAIT:
+            set_scalar(registers, lane, _WAIT, _wait(lane))
+        if reads & forecast.READS:
+            forecast.describe(work, registers, lane, reads)
+    if reads & _READS_SLACK:
+        _describe_slack(registers, length)
+    if reads & drops.READS:
+        drops.describe(problems, work, registers, reads, length)
+
+
+@inline
+def _wait(lane: Lane) -> int:
+    machine = lane.machine
+    time, at, finished = machine.gamma, machine.step, machine.finished
+    while (
+        time - machine.gamma < machine.reach and lane.capacities[at] - machine.placed + finished < 2
+    ):
+        time, at, finished = next_change(lane, at, finished)
+    return min(time - machine.gamma, machine.reach)
+
+
+@inline
+def _describe_slack(registers: Registers, length: int) -> None:
+    memory, stride, width, _ = registers
+    gamma, late = load(memory, GAMMA * LANES), spread(0.0)
+    for i in range(0, length, LANES):
+        allowance = load(memory, D * stride + i) - gamma
+        slack = allowance - load(memory, P * stride + i)
+        store(memory, _ALLOWANCE * stride + i, allowance)
+        store(memory, _SLACK * stride + i, slack)
+        late = late + where(slack <= 0.0, 1.0, 0.0)
+    store(memory, _NLATE * LANES, spread(total_of(late)) if width == 1 else late)

@@ -1,0 +1,79 @@
+"""The terminals that come from pouring the remaining work into the free capacity, in due order."""
+
+import math
+
+from capsched.dispatch.kernels.layout import (
+    LAYOUT,
+    NEVER,
+    Lane,
+    Registers,
+    Workspace,
+    cell,
+    flags,
+    set_scalar,
+)
+from capsched.dispatch.kernels.machine import next_change
+from rulelang.evaluation.jit import Pointer, inline, pointer
+
+_RANK, _LATENESS, _PEAK, _CLEAR = map(LAYOUT.register, ("rank", "lateness", "peak", "clear"))
+_AHEAD, _BEHIND = map(LAYOUT.register, ("ahead", "behind"))
+_READS_RANK, _READS_AHEAD = flags(_RANK), flags(_AHEAD, _BEHIND)
+_READS_PEAK = flags(_PEAK)
+READS = flags(_RANK, _LATENESS, _PEAK, _CLEAR, _AHEAD, _BEHIND)
+
+
+@inline
+def describe(work: Workspace, registers: Registers, lane: Lane, reads: int) -> None:
+    memory, stride = registers.memory, registers.stride
+    first, count = lane.machine.placed, lane.machine.left
+    if reads & _READS_RANK:
+        for i in range(count):
+            memory[_RANK * stride + cell(registers, lane, lane.queue[first + i])] = i + 1
+    if not reads & READS & ~_READS_RANK:
+        return
+    lateness = pointer(work.table, 0)
+    late = _pour(registers, lane, lateness)
+    set_scalar(registers, lane, _CLEAR, _clear(lane, lateness))
+    if reads & (_READS_PEAK | _READS_AHEAD):
+        peak, behind = -math.inf, 0
+        for i in range(count - 1, -1, -1):
+            peak, behind = max(peak, lateness[i]), behind + (lateness[i] > 0)
+            at = cell(registers, lane, lane.queue[first + i])
+            memory[_PEAK * stride + at] = peak
+            memory[_BEHIND * stride + at] = behind
+            memory[_AHEAD * stride + at] = late - behind
+
+
+@inline
+def _pour(registers: Registers, lane: Lane, lateness: Pointer) -> int:
+    """Write each job's lateness, to its column and in queue order. Returns how many are late."""
+    machine = lane.machine
+    time, poured, late = machine.gamma, 0.0, 0
+    free = lane.capacities[machine.step] - machine.placed + machine.finished
+    until, step, finished = next_change(lane, machine.step, machine.finished)
+    filled, room, pace = 0.0, free * float(until - time), 1 / free
+    for i in range(machine.left):
+        job = lane.queue[machine.placed + i]
+        duration = float(lane.durations[job])
+        middle = poured + 0.5 * duration
+        while middle > filled + room and until != NEVER:
+            time, filled = until, filled + room
+            free = lane.capacities[step] - machine.placed + finished
+            until, step, finished = next_change(lane, step, finished)
+            room, pace = free * float(until - time), 1 / free if free else 0.0
+        end = max(time + (middle - filled) * pace + 0.5 * duration, machine.gamma + duration)
+        lateness[i] = end - lane.due_dates[job]
+        registers.memory[_LATENESS * registers.stride + cell(registers, lane, job)] = lateness[i]
+        late += lateness[i] > 0
+        poured += duration
+    return late
+
+
+@inline
+def _clear(lane: Lane, lateness: Pointer) -> float:
+    machine, i = lane.machine, 0
+    while i + 1 < machine.left and lateness[i] > 0:
+        i += 1
+    job = lane.queue[machine.placed + i]
+    end = lateness[i] + lane.due_dates[job]
+    return max(0.0, (end if lateness[i] > 0 else end - lane.durations[job]) - machine.gamma)

@@ -1,0 +1,165 @@
+"""The memory that the builder's kernels work on.
+
+A block is up to eight instances that take their k-th decision together, one in each lane of a
+vector. The job in slot s of lane l is at s * width + l of each column, and width is 8. An instance
+that is alone in its block has width 1 instead, so that a vector holds eight of its jobs.
+
+Jobs are numbered in due-date order, so every tie goes to the lower number. The unscheduled jobs
+fill the lowest slots, and a vacant slot has a duration of NaN.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from capsched.dispatch.ticks import SCALE
+from rulelang.evaluation.jit import Pointer, inline, macro, pointer
+from rulelang.evaluation.program import Layout
+from rulelang.evaluation.simd import LANES, spread, store
+from rulelang.syntax.vocabulary import default_vocabulary
+
+NEVER = np.iinfo(np.int64).max
+
+_FIXED = ("p", "d", "#job")
+_TERMINALS = [each for each in default_vocabulary().terminals if each.name not in _FIXED]
+LAYOUT = Layout(
+    columns=(*_FIXED, *(each.name for each in _TERMINALS if each.per_job)),
+    scalars=(*(each.name for each in _TERMINALS if not each.per_job), SCALE.name),
+)
+P, D, JOB = map(LAYOUT.register, _FIXED)
+
+
+def flags(*registers: int) -> int:
+    """A bit for each register, as in `Code.reads`."""
+    return sum(1 << (register + len(LAYOUT.scalars)) for register in registers)
+
+
+class Problems(NamedTuple):
+    """Instances end to end. Instance i owns the entries from offsets[i] to offsets[i + 1]."""
+
+    job_offsets: np.ndarray
+    durations: np.ndarray
+    due_dates: np.ndarray
+    by_duration: np.ndarray
+    """Each instance's job numbers, shortest first."""
+    step_offsets: np.ndarray
+    step_starts: np.ndarray
+    """Each instance's last step starts at NEVER, and has no capacity."""
+    capacities: np.ndarray
+    scales: np.ndarray
+
+
+class Code(NamedTuple):
+    """One `rulelang.program.Program` as arrays."""
+
+    setup: np.ndarray
+    decision: np.ndarray
+    reads: int
+    """The `flags` of the terminals that it reads."""
+    kept: np.ndarray
+    results: np.ndarray
+    constants: np.ndarray
+
+
+MACHINE = np.dtype(
+    [
+        ("jobs", np.int64),  # where the instance's jobs start in `Problems`
+        ("steps", np.int64),  # and where its steps start
+        ("gamma", np.int64),
+        ("step", np.int64),  # the capacity step that holds gamma
+        ("full", np.int64),  # the first later step that has no room
+        ("window", np.int64),  # the longest duration that fits at gamma, at most `reach`
+        ("reach", np.int64),  # twice the longest duration
+        ("placed", np.int64),
+        ("finished", np.int64),  # how many of the placed jobs have ended by gamma
+        ("left", np.int64),  # unscheduled jobs
+        ("work", np.int64),  # their total duration
+        ("shortest", np.int64),  # the place of the shortest of them in `by_duration`
+        ("tardiness", np.float64),  # inf once jobs are stranded
+    ],
+    align=True,
+)
+
+
+class Workspace(NamedTuple):
+    """One thread's scratch memory. From `machines` on, each array has a row for each lane."""
+
+    memory: np.ndarray
+    """The registers: see rulelang.evaluation.interpreter."""
+    first_column: int
+    """Where in `memory` the scalars end and the columns begin."""
+    ballots: np.ndarray
+    """For each of the program's results, a vector of the jobs that it chose."""
+    table: np.ndarray
+    """Scratch for features: rows of one value for each lane."""
+    machines: np.ndarray
+    ends: np.ndarray
+    """The ends of the placed jobs, ascending, and then NEVER."""
+    room: np.ndarray
+    """The free capacity at the start of each future step."""
+    slots: np.ndarray
+    """The slot of each job, or -1 once it is placed."""
+    queue: np.ndarray
+    """From the index `placed` on, the unscheduled jobs in order; kept only if a rule needs it."""
+    unmet: np.ndarray
+    """The size of each step's drop, less the placed jobs that end exactly there."""
+
+
+class Registers(NamedTuple):
+    """A block's registers, and how its jobs lie in them."""
+
+    memory: Pointer
+    stride: int
+    width: int
+    lanes: int
+
+
+class Lane(NamedTuple):
+    """One instance's part of `Problems` and of the `Workspace`."""
+
+    number: int
+    machine: Any
+    durations: Pointer
+    due_dates: Pointer
+    by_duration: Pointer
+    step_starts: Pointer
+    capacities: Pointer
+    ends: Pointer
+    room: Pointer
+    slots: Pointer
+    queue: Pointer
+    unmet: Pointer
+
+
+@macro
+def lane_at(problems: Problems, work: Workspace, number: int) -> Lane:
+    machine = work.machines[number]
+    jobs, steps = number * work.ends.shape[1], number * work.room.shape[1]
+    return Lane(
+        number,
+        machine,
+        pointer(problems.durations, machine.jobs),
+        pointer(problems.due_dates, machine.jobs),
+        pointer(problems.by_duration, machine.jobs),
+        pointer(problems.step_starts, machine.steps),
+        pointer(problems.capacities, machine.steps),
+        pointer(work.ends, jobs),
+        pointer(work.room, steps),
+        pointer(work.slots, jobs),
+        pointer(work.queue, jobs),
+        pointer(work.unmet, steps),
+    )
+
+
+@inline
+def set_scalar(registers: Registers, lane: Lane, register: int, value: float) -> None:
+    if registers.width == 1:
+        store(registers.memory, register * LANES, spread(value))
+    else:
+        registers.memory[register * LANES + lane.number] = value
+
+
+@inline
+def cell(registers: Registers, lane: Lane, job: int) -> int:
+    """Where an unscheduled job is in each column."""
+    return lane.slots[job] * registers.width + lane.number

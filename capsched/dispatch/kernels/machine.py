@@ -1,0 +1,124 @@
+"""The state of the machine as jobs are placed on it.
+
+gamma never decreases, so every placed job started at or before it, and from gamma on the load
+only falls. Only a later capacity step can stop a job that fits at gamma itself, and so one
+number, the window, tells which jobs are candidates.
+"""
+
+from capsched.dispatch.kernels.layout import NEVER, Lane, Problems, Workspace, lane_at
+from rulelang.evaluation.jit import inline
+
+
+@inline
+def reset(problems: Problems, instance: int, work: Workspace, number: int) -> None:
+    """Put an instance in a lane, with nothing placed."""
+    machine = work.machines[number]
+    machine.jobs, machine.steps = problems.job_offsets[instance], problems.step_offsets[instance]
+    machine.left = problems.job_offsets[instance + 1] - machine.jobs
+    machine.gamma = machine.step = machine.placed = machine.finished = machine.shortest = 0
+    machine.work = 0
+    machine.tardiness = 0.0
+    lane = lane_at(problems, work, number)
+    machine.reach = 2 * lane.durations[lane.by_duration[machine.left - 1]]
+    for job in range(machine.left):
+        machine.work += lane.durations[job]
+        lane.slots[job], lane.queue[job] = machine.left - 1 - job, job
+    for step in range(problems.step_offsets[instance + 1] - machine.steps):
+        lane.room[step] = lane.capacities[step]
+        lane.unmet[step] = lane.capacities[max(0, step - 1)] - lane.capacities[step]
+    machine.full, lane.ends[0] = _next_full(lane, 0), NEVER
+
+
+@inline
+def shortest_duration(lane: Lane) -> int:
+    while lane.slots[lane.by_duration[lane.machine.shortest]] < 0:
+        lane.machine.shortest += 1
+    return lane.durations[lane.by_duration[lane.machine.shortest]]
+
+
+@inline
+def advance(lane: Lane) -> bool:
+    """Move gamma to the first time at which an unscheduled job fits; False if there is none."""
+    machine, ends, starts = lane.machine, lane.ends, lane.step_starts
+    gamma, step, finished, full = machine.gamma, machine.step, machine.finished, machine.full
+    placed = machine.placed
+    while True:
+        if placed - finished >= lane.capacities[step]:
+            gamma = min(starts[step + 1], ends[finished])
+        elif starts[full] - gamma < machine.reach and starts[full] - gamma < shortest_duration(
+            lane
+        ):
+            gamma = starts[full]
+        else:
+            break
+        if gamma == NEVER:
+            return False
+        while starts[step + 1] <= gamma:
+            step += 1
+        finished += ends[finished] <= gamma
+        while ends[finished] <= gamma:
+            finished += 1
+        if full <= step:
+            full = _next_full(lane, step)
+    machine.window = min(starts[full] - gamma, machine.reach)
+    machine.gamma, machine.step, machine.finished, machine.full = gamma, step, finished, full
+    return True
+
+
+@inline
+def _next_full(lane: Lane, step: int) -> int:
+    step += 1
+    while lane.room[step] > 0:
+        step += 1
+    return step
+
+
+@inline
+def dequeue(lane: Lane, job: int) -> None:
+    """Take a job that is about to be placed out of the queue. It is usually near the front."""
+    at, carried = lane.machine.placed, lane.queue[lane.machine.placed]
+    while carried != job:
+        at += 1
+        lane.queue[at], carried = carried, lane.queue[at]
+
+
+@inline
+def place(lane: Lane, job: int) -> None:
+    """Start a job at gamma."""
+    machine, ends = lane.machine, lane.ends
+    end = machine.gamma + lane.durations[job]
+    carried = end
+    for at in range(machine.finished, machine.placed + 1):
+        ends[at], carried = min(ends[at], carried), max(ends[at], carried)
+    ends[machine.placed + 1] = NEVER
+    step, full = machine.step + 1, machine.full
+    while lane.step_starts[step] < end:
+        lane.room[step] -= 1
+        full = min(full, step if lane.room[step] <= 0 else full)
+        step += 1
+    machine.full = full
+    lane.unmet[step] -= lane.step_starts[step] == end
+    account(lane, job)
+
+
+@inline
+def account(lane: Lane, job: int) -> None:
+    """Count a job as started at gamma."""
+    machine = lane.machine
+    end = machine.gamma + lane.durations[job]
+    lane.slots[job] = -1
+    machine.placed += 1
+    machine.left -= 1
+    machine.work -= lane.durations[job]
+    machine.tardiness += max(0, end - lane.due_dates[job])
+
+
+@inline
+def next_change(lane: Lane, step: int, finished: int) -> tuple[int, int, int]:
+    """Look ahead to the next time at which a step begins or jobs end, which may be NEVER."""
+    time = min(lane.step_starts[step + 1], lane.ends[finished])
+    if time != NEVER:
+        step += lane.step_starts[step + 1] == time
+        while lane.ends[finished] == time:
+            finished += 1
+    return time, step, finished

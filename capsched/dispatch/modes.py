@@ -1,0 +1,121 @@
+"""The ways in which the rules of a set work together on one instance."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from capsched.dispatch.batch import Batch, Built, Decision
+from capsched.model.instance import Instance
+from capsched.model.schedule import Schedule
+from rulelang.evaluation.simd import LANES
+from rulelang.runs.threads import in_threads
+from rulelang.syntax.rule import Rule, RuleSet, members
+
+_STAGES = 8
+_ROLLOUT_RULES = 3
+_LARGE = 500  # Beyond this many jobs, a rollout has time for the best rule only.
+_SMALL = 200  # Up to this many jobs, a build is quicker than handing it to a thread.
+
+
+class Attempt(NamedTuple):
+    """A whole schedule, and the rule that completed it."""
+
+    total: float
+    rule: int
+    built: Built
+    program: int
+    lane: int = 0
+
+    @property
+    def sequence(self) -> np.ndarray:
+        return self.built.sequence(self.program, self.lane)
+
+    def schedule(self, method: str) -> Schedule:
+        return self.built.schedule(self.program, self.lane, method)
+
+
+class Team:
+    """A set of rules, compiled for one instance."""
+
+    def __init__(self, instance: Instance, rule: Rule | RuleSet, workers: int) -> None:
+        self.instance = instance
+        self.label = rule.label
+        self.rules = members(rule)
+        self.batch = Batch([instance])
+        self.programs = [self.batch.compile(each.expression) for each in self.rules]
+        self.workers = workers if len(instance) > _SMALL else 1
+
+    def attempts(self, prefix: np.ndarray | None = None) -> list[Attempt]:
+        """Each rule's completion of the first choices, best first."""
+        forced = np.array([[] if prefix is None else prefix], np.int64)
+        size = len(self.rules) if self.workers == 1 else 1
+        groups = [self.programs[i : i + size] for i in range(0, len(self.rules), size)]
+        builds = in_threads(partial(self.batch.build, forced=forced), groups, self.workers)
+        found = [
+            Attempt(total, group * size + i, built, i)
+            for group, built in enumerate(builds)
+            for i, total in enumerate(built.totals[:, 0].tolist())
+        ]
+        return sorted(found, key=_total)
+
+
+def _total(attempt: Attempt) -> float:
+    return attempt.total
+
+
+def best(team: Team) -> Schedule:
+    winner = team.attempts()[0]
+    name = team.rules[winner.rule].label
+    return winner.schedule(name if name == team.label else f"{team.label}/{name}")
+
+
+def vote(team: Team) -> Schedule:
+    program = team.batch.compile(*(each.expression for each in team.rules))
+    return team.batch.build([program]).schedule(0, 0, f"{team.label} (vote)")
+
+
+def staged(team: Team) -> Schedule:
+    leader = team.attempts()[0]
+    for length in sorted({len(team.instance) * stage // _STAGES for stage in range(_STAGES)} - {0}):
+        prefix = leader.sequence[:length]
+        if leader.total > 0 and prefix[-1] >= 0:
+            leader = min(leader, team.attempts(prefix)[0], key=_total)
+    return leader.schedule(f"{team.label} (staged)")
+
+
+def rollout(team: Team) -> Schedule:
+    """Follow the best schedule known, and at each decision look for a better turning."""
+    finalists = team.attempts()[: _ROLLOUT_RULES if len(team.instance) <= _LARGE else 1]
+    leader, copies = finalists[0], Batch([team.instance] * LANES)
+
+    def complete(rule: int, forced: np.ndarray) -> Attempt:
+        built = copies.build([team.programs[rule]], forced)
+        lane = int(built.totals[0].argmin())
+        return Attempt(float(built.totals[0, lane]), rule, built, 0, lane)
+
+    for length in range(len(team.instance) - 1):
+        if leader.total == 0 or leader.sequence[length] < 0:
+            break
+        prefix = leader.sequence[:length]
+        jobs = _leading(Decision(team.batch, team.programs[leader.rule], prefix), team)
+        if len(jobs) > 1:
+            forced = np.column_stack([np.tile(prefix, (LANES, 1)), np.resize(jobs, LANES)])
+            rules = (each.rule for each in finalists)
+            leader = min(
+                leader,
+                *in_threads(partial(complete, forced=forced), rules, team.workers),
+                key=_total,
+            )
+    return leader.schedule(f"{team.label} (rollout)")
+
+
+def _leading(decision: Decision, team: Team) -> np.ndarray:
+    """The top candidates. Of jobs with one duration, only the first that is due is worth a try."""
+    _, first = np.unique(team.batch.problems.durations[decision.candidates], return_index=True)
+    first.sort()
+    priorities = np.nan_to_num(decision.priorities[first], nan=np.inf)
+    return decision.candidates[first[np.argsort(-priorities, kind="stable")[:LANES]]]
+
+
+MODES = {"best": best, "vote": vote, "staged": staged, "rollout": rollout}

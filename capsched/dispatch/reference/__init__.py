@@ -1,0 +1,1 @@
+"""The builder and its terminals in plain Python: the definition that the kernels must match."""

@@ -1,0 +1,123 @@
+"""The two plain-text instance formats of the literature: NOP/NINT and parallel machines."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from capsched.model.instance import MAX_JOBS, MAX_STEPS, Capacity, Instance, InstanceError
+from capsched.model.times import MAX_TIME, Exact, exact, in_units
+from rulelang.io.errors import InputError, quoted
+
+Line = tuple[int, list[str]]
+"""A line's number and its words."""
+
+
+def lines_of(text: str) -> Iterator[Line]:
+    """The lines that are neither blank nor comments."""
+    for number, line in enumerate(re.finditer(r"^.*", text, re.MULTILINE), 1):
+        words = line[0].split(None, 10)
+        if words and not words[0].startswith("#"):
+            yield number, words[: next((i for i, w in enumerate(words) if w == "#"), None)]
+
+
+def is_plain_instance(text: str) -> bool:
+    first = " ".join(next(lines_of(text), (0, []))[1])
+    return bool(re.match(r"NOP\b|[0-9]+ [0-9]+$", first, re.IGNORECASE))
+
+
+def parse_instance(text: str, path: str, name: str, capacity: Capacity | None = None) -> Instance:
+    lines = lines_of(text)
+    first = next(lines, None)
+    if first is None:
+        raise InputError(f"{path}:1: the file is empty")
+    if first[1][0].upper().startswith("NOP"):
+        count = _count(first, "NOP", MAX_JOBS, path)
+        second = next(lines, (first[0] + 1, []))
+        intervals = _count(second, "NINT", MAX_STEPS, path)
+        rows = _take(lines, intervals, "start end capacity", path)
+        jobs = _take(lines, count, "id duration due", path)
+        steps = _intervals(rows, second[0], path)
+        declared = f"NOP and NINT declare {count} jobs after {intervals} intervals"
+    elif len(first[1]) == 2 and all(re.fullmatch("[0-9]{1,20}", word) for word in first[1]):
+        count, rows, steps = int(first[1][0]), [first], [(0, exact(first[1][1]))]
+        _require_within(count, MAX_JOBS, "jobs", f"{path}:{first[0]}")
+        jobs = _take(lines, count, "id duration due", path)
+        declared = f"the header declares {count} jobs"
+    else:
+        raise InputError(
+            f"{path}:{first[0]}: expected 'NOP: n' or the numbers of jobs and machines, "
+            f"but found {quoted(' '.join(first[1]))}"
+        )
+    if len(jobs) < count:
+        raise InputError(f"{path}:{first[0]}: {declared}, but the file ends after {len(jobs)} jobs")
+    if extra := next(lines, None):
+        raise InputError(f"{path}:{extra[0]}: {declared}, but the file goes on")
+    ids, durations, due_dates = zip(*(words for _, words in jobs), strict=True)
+    try:
+        return Instance(durations, due_dates, steps if capacity is None else capacity, ids, name)
+    except InstanceError as error:
+        if error.part == "step" and capacity is not None:
+            raise InputError(f"the given capacity: {error}") from None
+        line = (jobs if error.part == "job" else rows)[error.index][0]
+        raise InputError(f"{path}:{line}: {error.reason}") from None
+
+
+def _count(line: Line, key: str, limit: int, path: str) -> int:
+    text, place = " ".join(line[1]), f"{path}:{line[0]}"
+    match = re.fullmatch(rf"{key} ?:? ?([0-9]{{1,30}})", text, re.IGNORECASE)
+    if not match:
+        raise InputError(f"{place}: expected '{key}:' and a whole number, but found {quoted(text)}")
+    _require_within(int(match[1]), limit, "jobs" if key == "NOP" else "capacity steps", place)
+    return int(match[1])
+
+
+def _require_within(count: int, limit: int, what: str, place: str) -> None:
+    if not 1 <= count <= limit:
+        raise InputError(
+            f"{place}: {count:,} {what}: there must be from 1 to the limit of {limit:,}"
+        )
+
+
+def _take(lines: Iterator[Line], count: int, form: str, path: str) -> list[Line]:
+    rows = list(islice(lines, count))
+    for number, words in rows:
+        if len(words) != 3:
+            raise InputError(f"{path}:{number}: expected '{form}', not {quoted(' '.join(words))}")
+    return rows
+
+
+def _intervals(rows: list[Line], header: int, path: str) -> list[tuple[Exact, Exact]]:
+    """The last interval's end is a placeholder: its capacity holds for ever."""
+    steps: list[tuple[Exact, Exact]] = []
+    reached: Exact = 0
+    for number, words in rows:
+        try:
+            start, end, capacity = map(exact, words)
+        except ValueError as error:
+            raise InputError(f"{path}:{number}: bad interval: {error}") from None
+        if not -MAX_TIME <= start <= MAX_TIME or (number != rows[-1][0] and end > MAX_TIME):
+            raise InputError(f"{path}:{number}: the interval is beyond the limit of 10^12")
+        if start != reached:
+            fault = "a gap" if start > reached else "an overlap"
+            raise InputError(
+                f"{path}:{number}: {fault}: this interval starts at {words[0]}, not at "
+                f"{in_units(reached, 1)} (or NINT on line {header} is too large)"
+            )
+        if end <= start and number != rows[-1][0]:
+            raise InputError(f"{path}:{number}: the interval must end after it starts")
+        steps.append((start, capacity))
+        reached = end
+    return steps
+
+
+def format_instance(instance: Instance) -> str:
+    """NOP/NINT text."""
+    if bad := next((name for name in instance.ids if re.search(r"^#|\s", name)), None):
+        raise InputError(f"the NOP/NINT format cannot hold the id {quoted(bad)}")
+    steps, durations = instance.capacity, instance.durations
+    ends = [*(start for start, _ in steps[1:]), steps[-1][0] + sum(durations)]
+    jobs = zip(instance.ids, durations, instance.due_dates, strict=True)
+    lines = [f"NOP: {len(instance)}", f"NINT: {len(steps)}"]
+    lines += [f"{start} {end} {level}" for (start, level), end in zip(steps, ends, strict=True)]
+    lines += [f"{name} {duration} {due}" for name, duration, due in jobs]
+    return "\n".join(lines) + "\n"

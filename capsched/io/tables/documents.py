@@ -1,0 +1,59 @@
+"""JSON documents."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable
+from itertools import chain, zip_longest
+from typing import Any
+
+from capsched.io.tables.sheet import HEADER_SEARCH, MAX_ROWS, Sheet, too_many_rows
+from rulelang.io.errors import InputError, quoted
+
+_MOST_KEYS = 1000
+
+
+def parse_json(text: str, path: str) -> Any:
+    """With errors that name the place. Too many records are refused before any is built."""
+    if text.count("{") > 2 * MAX_ROWS + HEADER_SEARCH:
+        raise too_many_rows(path)
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        merged = dict(pairs)
+        if len(merged) < len(pairs):
+            repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise InputError(f"{path}: the key {quoted(repeated)} is given twice in one object")
+        return merged
+
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}:{error.lineno}:{error.colno}: not valid JSON: {error.msg}"
+        ) from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: the JSON is nested too deeply, or has a huge number") from None
+
+
+def document_sheets(document: Any, path: str) -> list[Sheet]:
+    """A sheet for the document if it is a table, and for each of its keys that holds one."""
+    parts = {"": document} | (document if isinstance(document, dict) else {})
+    found = (as_sheet(value, path, key) for key, value in parts.items())
+    return [sheet for sheet in found if sheet]
+
+
+def as_sheet(value: Any, path: str, name: str = "") -> Sheet | None:
+    """A list of records, a list of rows under a header, or a mapping from names to columns."""
+    if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
+        header = list(dict.fromkeys(key for record in value for key in record))[:_MOST_KEYS]
+        body: Callable[[], Iterable[Any]] = lambda: ([r.get(key) for key in header] for r in value)  # noqa: E731
+    elif isinstance(value, list) and value and all(isinstance(each, list) for each in value):
+        header, body = value[0], lambda: value[1:]
+    elif isinstance(value, dict) and (
+        columns := {k: v for k, v in value.items() if isinstance(v, list)}
+    ):
+        header, body = list(columns), lambda: zip_longest(*columns.values())
+    else:
+        return None
+    return Sheet(path, lambda: enumerate(chain([header], body())), name, counts="record")

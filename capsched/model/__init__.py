@@ -1,0 +1,1 @@
+"""The problem: instances, schedules, visits, feasibility and random instances."""

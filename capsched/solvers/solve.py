@@ -1,0 +1,225 @@
+"""The best schedule that some seconds can buy."""
+
+import importlib
+import math
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import frozen
+
+from capsched.dispatch.apply import DEFAULT_RULE, as_instances
+from capsched.model.feasibility import check
+from capsched.model.instance import Instance
+from capsched.model.schedule import Schedule, stranded
+from capsched.model.times import Time, in_units
+from rulelang.io.errors import InputError, check_number
+from rulelang.runs.cluster import Cluster, spread_over
+from rulelang.runs.threads import worker_count
+from rulelang.syntax.library import load_members
+from rulelang.syntax.rule import RuleSet
+
+if TYPE_CHECKING:
+    from capsched.solvers.task import Task
+
+METHODS = {"anneal": "anneal", "ga": "genetic", "cpsat": "cpsat"}
+DEFAULT_SECONDS = 10.0
+_REPEATABLE_SEARCHES = 2
+_WHOLE_PORTFOLIO = 2000  # Beyond this many jobs, fewer of its rules run, so that time is left.
+
+
+@frozen(eq=False, repr=False)
+class Solution(Schedule):
+    """A `Schedule` from `solve`.
+
+    Attributes
+    ----------
+    lower_bound
+        No schedule has less total tardiness. Only "cpsat" gives one.
+    interrupted
+        Whether Ctrl-C ended the search.
+    """
+
+    lower_bound: Time | None = None
+    interrupted: bool = False
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proved that no schedule is better."""
+        return self.total_tardiness <= (self.lower_bound or 0)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The solution as `--json` prints it."""
+        more = ("lower_bound", "optimal", "interrupted")
+        return super().to_dict() | {key: getattr(self, key) for key in more}
+
+
+def solve(
+    instance: Instance,
+    method: str = "anneal",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[float, float], None] | None = None,
+) -> Solution:
+    """Search from the portfolio's schedule. The result is left-shifted, verified, and no worse.
+
+    It stops at once at zero tardiness. Ctrl-C returns the best schedule so far.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    method
+        "anneal", "ga" or "cpsat".
+    time_limit
+        Seconds, not counting a first compilation. The default is 10 if there are no `iterations`.
+    iterations
+        The moves ("anneal") or offspring ("ga") of each of two searches. With this limit alone,
+        a seed gives the same schedule on any number of threads.
+    seed
+        For the random choices.
+    workers
+        The number of threads. The default is one for each core.
+    progress
+        Called now and then with the share of the budget that is spent and the best total so far.
+    """
+    check_settings(method, time_limit, iterations, seed)
+    threads = worker_count(workers)
+    solver = importlib.import_module(f"capsched.solvers.{METHODS[method]}")
+    solver.warm_up(new_task(Instance([1], [0], 1), 0, None, seed, 1))
+    seconds = (
+        time_limit
+        if time_limit is not None
+        else math.inf
+        if iterations is not None
+        else DEFAULT_SECONDS
+    )
+    task = new_task(instance, seconds, iterations, seed, threads)
+    searches = 1 if method == "cpsat" else threads if iterations is None else _REPEATABLE_SEARCHES
+    interrupted = task.best[0] > 0 and _search(solver.search, task, searches, threads, progress)
+
+    starts = np.empty(len(instance), np.int64)
+    starts[instance.due_order] = task.decode(task.best[1])[1]
+    if (starts < 0).any():
+        raise stranded(instance, np.flatnonzero(starts < 0).tolist(), method)
+    bound = in_units(task.lower_bound or 0, instance.scale) if method == "cpsat" else None
+    solution = Solution(instance, starts, method, bound, interrupted)
+    if faults := check(instance, solution).violations:
+        raise AssertionError(f"{method} made an infeasible schedule: {faults[0].message}")
+    return solution
+
+
+def solve_all(
+    instances: Iterable[Instance],
+    method: str = "anneal",
+    *,
+    cluster: Any = None,
+    progress: Callable[[float, str], None] | None = None,
+    **settings: Any,
+) -> list[Solution]:
+    """`solve` each instance, with a limit for each. After Ctrl-C the rest are left out.
+
+    `progress` is called with the share of all the work that is done, and a few words on it.
+    With `cluster`, a Dask scheduler's address or a `distributed.Client`, instances are solved side
+    by side, each on one thread unless `workers` says otherwise.
+    """
+    problems = as_instances(instances)
+    if cluster is not None:
+        return _solve_on(cluster, problems, {"method": method, **settings}, progress)
+    solutions: list[Solution] = []
+
+    def report(done: float, total: float) -> None:
+        if progress:
+            name = problems[len(solutions)].name
+            progress((len(solutions) + done) / len(problems), f"{name}: best {total:.10g}")
+
+    try:
+        for instance in problems:
+            solutions.append(solve(instance, method, progress=report, **settings))
+            if solutions[-1].interrupted:
+                break
+    except KeyboardInterrupt:
+        if not solutions:
+            raise
+    return solutions
+
+
+def _solve_on(
+    cluster: Any,
+    problems: list[Instance],
+    settings: dict[str, Any],
+    progress: Callable[[float, str], None] | None,
+) -> list[Solution]:
+    found: dict[int, Solution] = {}
+    settings["workers"] = settings.get("workers") or 1
+    with spread_over(cluster, None) as spread, suppress(KeyboardInterrupt):
+        assert isinstance(spread, Cluster)
+        pending = {spread.submit(_solve_with, settings, each): i for i, each in enumerate(problems)}
+        while pending:
+            future = spread.first_finished(pending)
+            found[pending.pop(future)] = future.result()
+            if progress:
+                progress(len(found) / len(problems), f"{len(found)} of {len(problems)} solved")
+    return [found[i] for i in sorted(found)]
+
+
+def _solve_with(settings: dict[str, Any], instance: Instance) -> Solution:
+    return solve(instance, **settings)
+
+
+def check_settings(
+    method: str, time_limit: float | None, iterations: int | None, seed: int
+) -> None:
+    if method not in METHODS:
+        raise InputError(f"method must be one of {', '.join(METHODS)}, not '{method}'")
+    if method == "cpsat" and iterations is not None:
+        raise InputError("cpsat takes a time limit, not a number of iterations")
+    check_number("time_limit", time_limit or 0, 0, math.inf, whole=False)
+    check_number("iterations", iterations or 0, 0, math.inf)
+    check_number("seed", seed, 0, math.inf)
+
+
+def new_task(
+    instance: Instance, seconds: float, iterations: int | None, seed: int, workers: int
+) -> "Task":
+    from capsched.dispatch.modes import Team
+    from capsched.solvers.task import Task
+
+    deadline, rules = time.perf_counter() + seconds, tuple(load_members(DEFAULT_RULE))
+    affordable = max(1, int(len(rules) * (_WHOLE_PORTFOLIO / len(instance)) ** 2))
+    placed = Team(instance, RuleSet(rules[:affordable]), workers).attempts()[0].sequence
+    left_over = np.setdiff1d(np.arange(len(instance)), placed)
+    return Task(
+        instance, np.concatenate([placed[placed >= 0], left_over]), deadline, iterations, seed
+    )
+
+
+def _search(
+    search: Callable[["Task", int, int], None],
+    task: "Task",
+    count: int,
+    workers: int,
+    progress: Callable[[float, float], None] | None,
+) -> bool:
+    """Run searches on threads while this one listens for Ctrl-C; True if it came."""
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            futures = [pool.submit(search, task, number, workers) for number in range(count)]
+            while True:
+                finished, running = wait(futures, 0.2, FIRST_EXCEPTION)
+                for future in finished:
+                    future.result()
+                if not running:
+                    return False
+                if progress:
+                    progress(task.done(), task.best[0] / task.instance.scale)
+        except KeyboardInterrupt:
+            return True
+        finally:
+            task.stop.set()

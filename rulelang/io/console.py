@@ -1,0 +1,100 @@
+"""What both commands do alike: options, output, warnings and exit statuses."""
+
+import atexit
+import gc
+import json
+import math
+import os
+import sys
+import warnings
+from collections.abc import Container, Sequence
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from rulelang.io.errors import InputError, InputWarning
+
+FAULT_FOUND, BAD_INPUT, INTERRUPTED = 1, 2, 130
+RULE_HELP = "A .rule file or a folder of them, a library name such as atc:g=0.25, or an expression."
+TAKES_EXPRESSION = {"ignore_unknown_options": True}
+"""Settings for a command whose argument may begin with a minus sign."""
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+
+def new_app(summary: str) -> typer.Typer:
+    app = typer.Typer(
+        help=summary,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_options)
+    return app
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("capsched"))
+        raise typer.Exit
+
+
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def run(app: typer.Typer) -> NoReturn:
+    """Run a command line. Bad input ends it with a message and status 2, never a traceback."""
+    # Importing Numba or SymPy makes so many objects that collecting them takes a third of a run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = lambda message, *_: tell(f"warning: {message}")
+            app()
+    except (InputError, OSError) as error:
+        tell(f"error: {error}")
+        if isinstance(error, OSError):  # Standard output may be what failed: do not flush it again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        sys.exit(BAD_INPUT)
+    sys.exit(0)
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(_finite(document), allow_nan=False))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity or NaN, so they become null."""
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_table(rows: Sequence[Sequence[object]], text_columns: Container[int] = (0,)) -> None:
+    """Aligned columns that are never wrapped or cut, so that they can be copied and piped."""
+    cells = [
+        ["".join(c if c.isprintable() else " " for c in str(cell)) for cell in row] for row in rows
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    aligners = [str.ljust if i in text_columns else str.rjust for i in range(len(widths))]
+    for row in cells:
+        parts = zip(aligners, row, widths, strict=True)
+        print("  ".join(align(cell, width) for align, cell, width in parts).rstrip())

@@ -1,0 +1,75 @@
+"""The one error, and the one warning, that bad input raises."""
+
+import difflib
+import math
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from attrs import frozen
+
+_EXCERPT_WIDTH = 100
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the place and the cause."""
+
+
+class InputWarning(UserWarning):
+    """Input that is usable, but may not mean what its author thinks."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about a misspelt word, empty if nothing known resembles it."""
+    by_lower_case = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word[:100].lower(), by_lower_case, n=1)
+    return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""
+
+
+def quoted(text: object, width: int = 40) -> str:
+    """A user's value as it appears in a message: short, and with control characters escaped."""
+    shown = str(text)
+    return repr(shown if len(shown) <= width else shown[:width] + "...")
+
+
+def listed(names: Iterable[object], most: int = 20) -> str:
+    words = [str(name) for name in names]
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+@frozen
+class Source:
+    """A text and where it came from, so that a message can point into it."""
+
+    text: str
+    origin: str
+
+    def point(self, offset: int, message: str) -> str:
+        """The message with file, line and column, above the source line and a caret."""
+        if offset < 0:
+            return f"{self.origin}: {message}"
+        column = offset - (self.text.rfind("\n", 0, offset) + 1)
+        line = self.text.count("\n", 0, offset) + 1
+        skipped = max(0, column - _EXCERPT_WIDTH + 20)
+        first = offset - column + skipped
+        excerpt = self.text[first : first + _EXCERPT_WIDTH].split("\n")[0]
+        excerpt = "".join(char if char.isprintable() else " " for char in excerpt)
+        caret = " " * (column - skipped) + "^"
+        return f"{self.origin}:{line}:{column + 1}: {message}\n  {excerpt}\n  {caret}"
+
+    def error(self, offset: int, message: str) -> InputError:
+        return InputError(self.point(offset, message))
+
+
+def check_number(name: str, value: Any, low: float, high: float, whole: bool = True) -> None:
+    """Refuse a setting that is not a number from `low` to `high`."""
+    numeric = hasattr(value, "__index__") or (not whole and isinstance(value, float))
+    if isinstance(value, bool) or not numeric or not low <= value <= high:
+        kind = "a whole number" if whole else "a number"
+        span = f"of at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
+        raise InputError(f"{name.replace('_', '-')} must be {kind} {span}, not {quoted(value)}")

@@ -1,0 +1,51 @@
+"""Progress on standard error: a bar in a terminal, and now and then a line in a log."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rulelang.io.console import tell
+
+Report = Callable[[float, str], None]
+"""Takes the share of the work that is done, and a few words on how it is going."""
+
+_SECONDS_BETWEEN_LINES = 5
+
+
+@contextmanager
+def progress() -> Iterator[Report]:
+    estimate = _Estimate()
+    if not sys.stderr.isatty():
+        yield estimate.log
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    columns = BarColumn(20), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("starting", total=1)
+        yield lambda done, words: bar.update(
+            task, completed=done, description=estimate.line(done, words)
+        )
+
+
+class _Estimate:
+    def __init__(self) -> None:
+        self._first: tuple[float, float] | None = None
+        self._logged = -float("inf")
+
+    def line(self, done: float, words: str) -> str:
+        """The pace is taken from the first report on, so that start-up does not count."""
+        now = time.monotonic()
+        began, done_then = self._first = self._first or (now, done)
+        if not done_then < done < 1:
+            return words
+        left = (now - began) * (1 - done) / (done - done_then)
+        return f"{words}, about {f'{left:.0f} s' if left < 120 else f'{left / 60:.0f} min'} left"
+
+    def log(self, done: float, words: str) -> None:
+        first, line = self._first is None, self.line(done, words)
+        if time.monotonic() - self._logged >= _SECONDS_BETWEEN_LINES:
+            tell(line)
+            self._logged = -float("inf") if first else time.monotonic()

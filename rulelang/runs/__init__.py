@@ -1,0 +1,1 @@
+"""Running a search: its workers, its run directory and its checkpoints."""

@@ -1,0 +1,1 @@
+"""The language: its tree, operators, vocabulary, parser, printer and types, and `Rule`."""

@@ -1,0 +1,28 @@
+"""Expressions as text, with the fewest parentheses and the shortest exact numbers."""
+
+import re
+
+from rulelang.syntax.operators import OPERATORS, Binding, fill
+from rulelang.syntax.tree import Call, Expression, Hole, Number
+
+
+def format_number(value: float) -> str:
+    return re.sub(r"e\+?(-?)0*", r"e\1", repr(float(value)).removesuffix(".0"))
+
+
+def format_expression(expression: Expression, context: Binding = Binding.CONDITIONAL) -> str:
+    if isinstance(expression, Number):
+        return format_number(expression.value)
+    if isinstance(expression, Hole):
+        return f"<{expression.name}>"
+    if not isinstance(expression, Call):
+        return expression.name
+    op = OPERATORS[expression.op]
+    text = fill(op.spelling, list(map(format_expression, expression.args, op.operands)))
+    return f"({text})" if op.binding < context else text
+
+
+def excerpt(expression: Expression, width: int = 60) -> str:
+    """An expression as it appears in a message."""
+    text = format_expression(expression)
+    return f"`{text}`" if len(text) <= width else f"`{text[:width]}...`"

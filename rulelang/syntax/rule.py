@@ -1,0 +1,172 @@
+"""A rule as its author wrote it: comments, definitions and one expression."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+
+from attrs import evolve, field, frozen
+
+from rulelang.io.errors import InputError, Source, suggestion
+from rulelang.io.files import StrPath, write_file
+from rulelang.syntax.latex import to_latex
+from rulelang.syntax.printer import format_expression, format_number
+from rulelang.syntax.tree import Expression, Let, Param, Reference, map_leaves
+from rulelang.syntax.values import value_of
+
+BODY = ""
+"""The key of the final expression's comments; a definition's key is its name."""
+END = "#"
+"""The key of the comments below the final expression."""
+
+
+@frozen
+class Comments:
+    """The comments and blank lines above a statement, and the comment at the end of its line."""
+
+    above: tuple[str, ...] = ()
+    beside: str = ""
+
+
+@frozen(repr=False)
+class Rule:
+    """A priority rule. Get one from `parse`, `load_rule` or `evolve`.
+
+    `str(rule)` is text that parses back to an equal rule. Comments and the name do not count
+    in comparisons.
+    """
+
+    body: Expression
+    definitions: tuple[Param | Let, ...] = ()
+    name: str = field(default="", eq=False)
+    comments: Mapping[str, Comments] = field(factory=dict, eq=False)
+    source: Source | None = field(default=None, eq=False)
+
+    @cached_property
+    def expression(self) -> Expression:
+        """The tree with every `let` expanded."""
+        meanings: dict[str, Expression] = {}
+
+        def resolve(leaf: Expression) -> Expression:
+            return meanings[leaf.name] if isinstance(leaf, Reference) else leaf
+
+        for each in self.definitions:
+            meanings[each.name] = (
+                each if isinstance(each, Param) else map_leaves(each.expression, resolve)
+            )
+        return map_leaves(self.body, resolve) if meanings else self.body
+
+    @property
+    def size(self) -> int:
+        """The number of nodes, with every `let` expanded."""
+        return self.body.size
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The value of each `param`."""
+        return {each.name: each.value for each in self.definitions if isinstance(each, Param)}
+
+    @property
+    def label(self) -> str:
+        """What to call the rule in a table or a message."""
+        return self.name or format_expression(self.expression)
+
+    def priority(self, values: Mapping[str, float]) -> float:
+        """The priority of a job whose terminals have these values; NaN if it is undecided."""
+        return value_of(self.expression, values)
+
+    def with_params(self, /, **values: float) -> "Rule":
+        """The same rule with other values for some of its parameters."""
+        for name, value in values.items():
+            if name not in self.params:
+                hint = suggestion(name, self.params) or f"; it has {list(self.params) or 'none'}"
+                raise InputError(f"{self.label}: no parameter is named '{name}'{hint}")
+            if not math.isfinite(value):
+                raise InputError(f"{self.label}: parameter '{name}' must be a finite number")
+        definitions = tuple(
+            evolve(each, value=float(values.get(each.name, each.value)))
+            if isinstance(each, Param)
+            else each
+            for each in self.definitions
+        )
+        return evolve(self, definitions=definitions)
+
+    def with_heading(self, lines: Iterable[str]) -> "Rule":
+        """The same rule with these lines as a comment above everything else."""
+        heading = tuple(f"# {part}".rstrip() for line in lines for part in _plain_lines(line))
+        first = self.definitions[0].name if self.definitions else BODY
+        old = self.comments.get(first, Comments())
+        return evolve(
+            self, comments={**self.comments, first: evolve(old, above=heading + old.above)}
+        )
+
+    def to_text(self) -> str:
+        """The text of a `.rule` file, comments included."""
+        lines: list[str] = []
+        for key, statement in self._statements():
+            comments = self.comments.get(key, Comments())
+            lines += [*comments.above, f"{statement}  {comments.beside}".rstrip()]
+        lines += self.comments.get(END, Comments()).above
+        return "\n".join(lines).strip("\n") + "\n"
+
+    def save(self, path: StrPath) -> None:
+        """Write the rule as a `.rule` file."""
+        write_file(path, self.to_text())
+
+    def _statements(self) -> Iterator[tuple[str, str]]:
+        for each in self.definitions:
+            if isinstance(each, Let):
+                yield each.name, f"let {each.name} = {format_expression(each.expression)}"
+            else:
+                power = "" if each.dimension == 1 else f"^{format_number(float(each.dimension))}"
+                unit = f": time{power}" if each.dimension else ""
+                yield each.name, f"param {each.name}{unit} = {format_number(each.value)}"
+        yield BODY, format_expression(self.body)
+
+    def __str__(self) -> str:
+        return "\n".join(statement for _, statement in self._statements())
+
+    def __repr__(self) -> str:
+        return f"Rule({str(self)!r})"
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {to_latex(self.body, self.definitions)}$"
+
+
+def _plain_lines(text: str) -> list[str]:
+    """Split text, such as a file name, so that none of it can leave a comment."""
+    lines = text.splitlines() or [""]
+    return ["".join(char if char.isprintable() else " " for char in line) for line in lines]
+
+
+@frozen
+class RuleSet:
+    """Rules that are used together, stored as a folder of `.rule` files."""
+
+    rules: tuple[Rule, ...]
+    name: str = field(default="", eq=False)
+
+    @property
+    def label(self) -> str:
+        """What to call the set in a table or a message."""
+        return self.name or f"set of {len(self.rules)}"
+
+    def save(self, folder: StrPath) -> list[Path]:
+        """Write the rules, numbered in order, to a folder that has none. Returns the files."""
+        require_no_rules(folder)
+        digits = max(2, len(str(len(self.rules))))
+        files = [Path(folder, f"{i + 1:0{digits}}.rule") for i in range(len(self.rules))]
+        for rule, file in zip(self.rules, files, strict=True):
+            rule.save(file)
+        return files
+
+
+def require_no_rules(folder: StrPath) -> None:
+    if any(Path(folder).glob("*.rule")):
+        raise InputError(
+            f"{folder}: it already has rules, which would join the set: use a new folder"
+        )
+
+
+def members(rule: Rule | RuleSet) -> tuple[Rule, ...]:
+    return rule.rules if isinstance(rule, RuleSet) else (rule,)

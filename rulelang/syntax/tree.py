@@ -1,0 +1,160 @@
+"""The expression tree that parsing, typing, evolution and compilation share."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import ClassVar
+
+from attrs import field, frozen
+
+MAX_SIZE = 10_000
+MAX_DEPTH = 200
+
+
+class Leaf:
+    __slots__ = ()
+    size: ClassVar[int] = 1
+    depth: ClassVar[int] = 1
+
+
+@frozen(cache_hash=True)
+class Number(Leaf):
+    """A literal. It is never negative: `-2` is a negation of 2, as it is written."""
+
+    value: float
+
+
+@frozen(cache_hash=True)
+class Terminal(Leaf):
+    """An attribute that a rule reads, with what its vocabulary says about it."""
+
+    name: str
+    dimension: int = field(default=0, eq=False)
+    range: str = field(default="real", eq=False)
+    per_job: bool = field(default=True, eq=False)
+    per_decision: bool = field(default=True, eq=False)
+    aliases: tuple[str, ...] = field(default=(), eq=False, converter=tuple)
+    help: str = field(default="", eq=False)
+    latex: str = field(default="", eq=False)
+    usually_positive: bool = field(default=False, eq=False)
+
+
+@frozen
+class Param(Leaf):
+    """A named constant, which may have a unit."""
+
+    name: str
+    value: float
+    dimension: Fraction = Fraction(0)
+
+
+@frozen
+class Hole(Leaf):
+    """A nonterminal on the right-hand side of a grammar's production."""
+
+    name: str
+    at: int = field(default=-1, eq=False)
+
+
+@frozen
+class Reference:
+    """The use of a `param` or `let`, with the size and depth of what it stands for."""
+
+    name: str
+    size: int = field(default=1, eq=False)
+    depth: int = field(default=1, eq=False)
+
+
+@frozen(init=False, cache_hash=False, unsafe_hash=False, eq=False)
+class Call:
+    """An operator and its operands. `at` is the offset in the source text, if there is one."""
+
+    op: str
+    args: tuple["Expression", ...]
+    at: int = field(repr=False)
+    size: int = field(repr=False)
+    depth: int = field(repr=False)
+    _hash: int = field(repr=False)
+
+    def __init__(self, op: str, args: tuple["Expression", ...], at: int = -1) -> None:
+        # Evolution builds and looks up millions of these, so nothing here walks the tree.
+        size, depth = 1, 0
+        for arg in args:
+            size += arg.size
+            if arg.depth > depth:
+                depth = arg.depth
+        self.__attrs_init__(op, args, at, size, depth + 1, hash((op, args)))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            type(other) is Call
+            and self._hash == other._hash
+            and self.op == other.op
+            and self.args == other.args
+        )
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Call, (self.op, self.args, self.at)  # Another process hashes strings differently.
+
+
+Expression = Number | Terminal | Param | Hole | Reference | Call
+
+
+@frozen
+class Let:
+    """A named subexpression."""
+
+    name: str
+    expression: Expression
+
+
+def call(op: str, *args: Expression) -> Call:
+    return Call(op, args)
+
+
+def literal(value: float) -> Expression:
+    """The tree that writes a number of either sign."""
+    return call("neg", Number(-float(value))) if value < 0 else Number(abs(float(value)))
+
+
+def walk(expression: Expression) -> Iterator[Expression]:
+    """Every node, parents first and left to right."""
+    pending = [expression]
+    while pending:
+        node = pending.pop()
+        yield node
+        if isinstance(node, Call):
+            pending.extend(reversed(node.args))
+
+
+def terminals(expression: Expression) -> list[Terminal]:
+    return list(dict.fromkeys(node for node in walk(expression) if isinstance(node, Terminal)))
+
+
+def per_job(expression: Expression) -> bool:
+    """Whether the jobs of one decision can differ in it."""
+    return any(each.per_job for each in terminals(expression))
+
+
+def replace_all(expression: Expression, old: Expression, new: Expression) -> Expression:
+    if expression == old:
+        return new
+    if not isinstance(expression, Call) or expression.size < old.size:
+        return expression
+    return Call(expression.op, tuple([replace_all(arg, old, new) for arg in expression.args]))
+
+
+def with_values(expression: Expression) -> Expression:
+    """The expression with each parameter replaced by its value."""
+    return map_leaves(
+        expression, lambda leaf: literal(leaf.value) if isinstance(leaf, Param) else leaf
+    )
+
+
+def map_leaves(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:
+    if not isinstance(expression, Call):
+        return change(expression)
+    args = [map_leaves(arg, change) for arg in expression.args]
+    return Call(expression.op, tuple(args), expression.at)

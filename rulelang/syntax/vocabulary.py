@@ -1,0 +1,87 @@
+"""The terminals of a problem, and its library of named rules."""
+
+import re
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from attrs import field, frozen
+
+from rulelang.io.errors import InputError, suggestion
+from rulelang.io.files import StrPath, read_toml
+from rulelang.syntax.operators import FUNCTIONS
+from rulelang.syntax.tree import Terminal
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel has the data inside the package; a checkout has it beside the package.
+DATA = _PACKAGE / "grammars" if (_PACKAGE / "grammars").is_dir() else _PACKAGE.parent / "grammar"
+
+RANGES = ("positive", "nonnegative", "unit", "real")
+_RESERVED = {"param", "let", "if", "then", "else", *FUNCTIONS}
+_KEYS: dict[str, type] = {
+    "dimension": int,
+    "range": str,
+    "per_job": bool,
+    "per_decision": bool,
+    "aliases": list,
+    "help": str,
+    "latex": str,
+    "usually_positive": bool,
+}
+
+
+def _as_tuple(terminals: Iterable[Terminal]) -> tuple[Terminal, ...]:
+    return tuple(terminals)
+
+
+@frozen
+class Vocabulary:
+    """The terminals that rules may read.
+
+    Parameters
+    ----------
+    terminals
+        One `Terminal` for each attribute of the problem.
+    library
+        A folder of `.rule` files that can be loaded by name.
+    """
+
+    terminals: tuple[Terminal, ...] = field(converter=_as_tuple)
+    library: Path | None = None
+
+    def spellings(self) -> dict[str, Terminal]:
+        return {name: each for each in self.terminals for name in (each.name, *each.aliases)}
+
+    @classmethod
+    def read(cls, path: StrPath) -> "Vocabulary":
+        """Read a TOML file with a `[terminals.NAME]` table for each terminal."""
+        document = read_toml(path)
+        tables, library = document.get("terminals"), document.get("library")
+        if not isinstance(tables, dict) or not tables:
+            raise InputError(f"{path}: a vocabulary needs at least one [terminals.NAME] table")
+        terminals = [_terminal(name, table, path) for name, table in tables.items()]
+        return cls(terminals, Path(path).parent / str(library) if library else None)
+
+
+def _terminal(name: str, table: Any, path: StrPath) -> Terminal:
+    place = f"{path}: terminal '{name}'"
+    if not re.fullmatch(r"[^\W\d]\w*", name) or name in _RESERVED:
+        raise InputError(f"{place}: a rule could not use this name")
+    if not isinstance(table, dict):
+        raise InputError(f"{place}: expected a table")
+    for key, value in table.items():
+        if key not in _KEYS:
+            raise InputError(f"{place}: unknown key '{key}'{suggestion(key, _KEYS)}")
+        if type(value) is not _KEYS[key]:
+            raise InputError(f"{place}: '{key}' must be of type {_KEYS[key].__name__}")
+    if table.get("range", "real") not in RANGES:
+        raise InputError(f"{place}: 'range' must be one of {', '.join(RANGES)}")
+    if not all(isinstance(alias, str) for alias in table.get("aliases", [])):
+        raise InputError(f"{place}: 'aliases' must be a list of names")
+    return Terminal(name, **table)
+
+
+@cache
+def default_vocabulary() -> Vocabulary:
+    return Vocabulary.read(DATA / "vocabulary.toml")

@@ -1,0 +1,24 @@
+import capsched
+from capsched import Instance
+
+
+def test_explain_lists_rivals_in_the_users_unit():
+    instance = Instance([1.5, 1, 2], [1, 4, 3], 1, "abc")
+    why = capsched.explain(instance, "c", "gamma - d")
+    assert (why.start, why.fallback) == (1.5, False)
+    assert [(each.id, each.priority) for each in why.candidates] == [("c", -1.5), ("b", -2.5)]
+    assert "lost to job a" in why.reasons[-1]
+
+
+def test_explain_says_when_the_fallback_chose(run, write):
+    words = (
+        "capsched",
+        "schedule",
+        write("x.dat", "2 1\na 2 9\nb 1 2"),
+        "--rule",
+        "d / gamma",
+        "--explain",
+    )
+    assert "The EDD fallback chose" in run(*words, "b").out
+    assert run(*words, "a", "--json").json["explanation"]["fallback"] is False
+    assert run(*words, "z").status == 2

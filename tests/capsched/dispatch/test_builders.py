@@ -1,0 +1,192 @@
+"""One suite for the reference builder and the compiled one."""
+
+from contextlib import suppress
+from itertools import permutations
+from random import Random
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import capsched
+from capsched import InputError, Instance, load_rule
+from capsched.dispatch.batch import Batch, Decision
+from capsched.dispatch.reference import builder as reference
+from capsched.dispatch.reference.partial import PartialSchedule
+from capsched.dispatch.reference.terminals import terminal_values
+from rulelang import Rule, load_grammar
+from rulelang.search.derivation import ramped
+from tests import oracles
+from tests.strategies import TERMINALS, expressions, instances, one_peak_instances
+
+SAWTOOTH = Instance([90, 7, 33, 60, 2], [5, 9, 50, 70, 80], [(t, 3 + t % 2) for t in range(150)])
+pytestmark = pytest.mark.filterwarnings("ignore::rulelang.InputWarning")
+builders = pytest.mark.parametrize(
+    "build", [reference.schedule, capsched.schedule], ids=["reference", "compiled"]
+)
+
+
+@builders
+@pytest.mark.parametrize(
+    ("rule", "starts"),
+    [
+        ("edd", [0, 5, 3, 7]),
+        ("spt", [5, 3, 1, 0]),  # A tie in duration goes to the earlier due date.
+        ("p / 0", [0, 5, 3, 7]),
+        ("-exp(1000 * p)", [0, 5, 3, 7]),
+        ("d + 0 / (d - 5)", [5, 3, 0, 2]),  # The undecided job is due before the best one.
+    ],
+)
+def test_schedules_worked_by_hand(build, rule, starts):
+    instance = Instance([3, 2, 2, 1], [3, 6, 5, 9], 1)
+    assert build(instance, load_rule(rule)).starts == starts
+
+
+@builders
+def test_a_short_job_takes_the_room_before_an_outage(build):
+    instance = Instance([5, 3], [1, 99], [(0, 1), (4, 0), (6, 1)])
+    assert build(instance, load_rule("edd")).starts == [6, 0]
+
+
+@builders
+def test_jobs_left_without_room_are_named(build):
+    instance = Instance([2, 3], [9, 1], [(0, 1), (4, 0)], ids=["van", "bus"])
+    with pytest.raises(InputError, match=r"no room: van$"):
+        build(instance, load_rule("edd"))
+    with pytest.raises(InputError, match=r"no room: bus$"):
+        capsched.evaluate(["spt"], [instance])
+
+
+@builders
+def test_huge_times_cost_nothing(build):
+    instance = Instance([10**12] * 3, [0] * 3, [(10**12, 2)])
+    assert build(instance, load_rule("atc")).total_tardiness == 7 * 10**12
+
+
+@builders
+def test_decimal_times_are_exact_and_rules_see_the_users_unit(build):
+    instance = Instance([0.1, 0.2, 1.5], [0.1, 0.3, 0.35], 1)
+    assert build(instance, load_rule("edd")).jobs[1] == ("2", 0.1, 0.3, 0)
+    for rule in ("if p > 1 then 1 else 0", "param h: time = 1\nif p > h then 1 else 0"):
+        assert build(instance, load_rule(rule)).starts == [1.5, 1.6, 0]
+
+
+@builders
+@given(instances(), expressions())
+def test_schedules_are_feasible_and_left_shifted(build, instance, expression):
+    oracles.assert_feasible_and_left_shifted(build(instance, Rule(expression)))
+
+
+@settings(max_examples=400)
+@given(instances(jobs=20), expressions())
+def test_both_builders_give_the_same_starts(instance, expression):
+    rule = Rule(expression)
+    assert capsched.schedule(instance, rule).starts == reference.schedule(instance, rule).starts
+
+
+@given(instances(jobs=8, ends_open=False), expressions())
+def test_both_builders_strand_the_same_jobs(instance, expression):
+    def outcome(build):
+        try:
+            return build(instance, Rule(expression)).starts
+        except InputError as error:
+            return str(error).split("no room")[1]
+
+    assert outcome(capsched.schedule) == outcome(reference.schedule)
+
+
+@given(
+    st.lists(one_peak_instances(), min_size=7, max_size=8),
+    st.lists(instances(fewest=10), max_size=1),
+    expressions(names=("p", "d", "gamma", "pbar", "window")),
+)
+def test_a_block_of_single_peaks_matches_the_reference(peaks, others, expression):
+    problems, rule = others + peaks, Rule(expression)
+    expected = [reference.schedule(each, rule).total_tardiness for each in problems]
+    assert capsched.evaluate([rule], problems).tolist() == [expected]
+
+
+@pytest.mark.parametrize("grammar", ["paper", "typed", "capacity"])
+@pytest.mark.parametrize("workers", [1, 2])
+def test_instances_in_lock_step_match_the_reference(grammar, workers):
+    problems = [each for n in (9, 10, 11, 2) for each in capsched.generate(jobs=n, count=4, seed=n)]
+    problems += capsched.generate("large", jobs=11, max_capacity=4, count=3)
+    rules = [
+        Rule(each.expression) for each in ramped(load_grammar(grammar), Random(workers), 40, 6, 32)
+    ]
+    expected = [
+        [reference.schedule(each, rule).total_tardiness for each in problems] for rule in rules
+    ]
+    assert capsched.evaluate(rules, problems, workers).tolist() == expected
+
+
+@settings(max_examples=40)
+@given(instances(jobs=4))
+def test_some_order_of_choices_is_optimal(instance):
+    def following(order):
+        return reference.build(instance, lambda _, __, candidates: min(candidates, key=order.index))
+
+    totals = [following(order).total_tardiness for order in permutations(range(len(instance)))]
+    assert min(totals) == oracles.optimum(instance)
+
+
+@builders
+@given(instances(), st.integers(0, 10**6))
+def test_a_well_typed_rule_does_not_care_about_the_unit(build, instance, seed):
+    rule = Rule(ramped(load_grammar("capacity"), Random(seed), 8, 6, 32)[-1].expression)
+    doubled = Instance(
+        [2 * p for p in instance.durations],
+        [2 * d for d in instance.due_dates],
+        [(2 * start, level) for start, level in instance.capacity],
+    )
+    assert build(doubled, rule).starts == [2 * start for start in build(instance, rule).starts]
+
+
+@pytest.mark.parametrize("count", [1, 19])
+def test_only_a_rule_above_its_cutoff_is_abandoned(count):
+    batch = Batch(capsched.generate(count=count, seed=3))
+    program = batch.compile(load_rule("spt").expression)
+    total = batch.totals([program]).sum()
+    assert batch.totals([program] * 2, [total, total / 2]).sum(axis=1).tolist() == [total, np.inf]
+
+
+def test_a_rule_with_more_hoisted_values_than_columns():
+    rule = load_rule(" + ".join(f"gamma / (p * {i} + d)" for i in range(1, 40)))
+    instance = capsched.generate(jobs=15)[0]
+    assert capsched.schedule(instance, rule).starts == reference.schedule(instance, rule).starts
+
+
+@settings(max_examples=150)
+@given(instances() | instances(jobs=8, ends_open=False) | st.just(SAWTOOTH), st.integers(0, 11))
+def test_every_terminal_has_the_reference_value(instance, placed):
+    batch, partial = Batch([instance]), PartialSchedule(instance)
+    rank = {job: i for i, job in enumerate(instance.due_order.tolist())}
+    prefix = []
+    with suppress(InputError):
+        for _ in range(placed % len(instance)):
+            gamma, candidates = partial.next_decision()
+            job = candidates[placed % len(candidates)]
+            partial.place(job, gamma)
+            prefix.append(rank[job])
+        gamma, candidates = partial.next_decision()
+        expected = terminal_values(partial, gamma)
+        for name, terminal in TERMINALS.items():
+            found = Decision(batch, batch.compile(terminal), np.array(prefix)).priorities
+            assert found.tolist() == pytest.approx([expected[job][name] for job in candidates]), (
+                name
+            )
+            low, high = {"real": (-np.inf, np.inf), "unit": (0, 1), "positive": (0.5, np.inf)}.get(
+                terminal.range, (0, np.inf)
+            )
+            assert low <= found.min() <= found.max() <= high
+
+
+def test_terminals_worked_by_hand():
+    instance = Instance([4, 2, 6], [3, 9, 20], [(0, 2), (6, 1)])
+    values = terminal_values(PartialSchedule(instance), 0)
+    columns = {name: [values[job][name] for job in range(3)] for name in TERMINALS}
+    assert columns["gap"] == [2, 4, 0]
+    assert columns["fit"] == [0, 0, 1]
+    assert columns["lateness"] == [1, -5.5, -12.5]  # The middles are poured at 1, 2.5 and 4.5.
+    assert (columns["clear"][0], columns["nlate"][0], columns["wait"][0]) == (1.5, 1, 0)

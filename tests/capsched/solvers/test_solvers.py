@@ -1,0 +1,117 @@
+import _thread
+import math
+import sys
+
+import pytest
+from hypothesis import given, settings
+
+import capsched
+from capsched import InputError, Instance
+from capsched.solvers.anneal import Chain
+from capsched.solvers.solve import new_task
+from tests import oracles
+from tests.strategies import instances
+
+any_profile = instances(jobs=25) | instances(jobs=8, ends_open=False)
+
+
+@pytest.mark.parametrize("method", ["anneal", "ga"])
+@settings(max_examples=60)
+@given(any_profile)
+def test_results_are_feasible_left_shifted_and_no_worse_than_the_start(method, instance):
+    start = new_task(instance, math.inf, 0, 0, 1).first_total
+    try:
+        result = capsched.solve(instance, method, iterations=2000)
+    except InputError:
+        assert start == math.inf
+    else:
+        oracles.assert_feasible_and_left_shifted(result)
+        assert result.total_tardiness <= start
+
+
+@given(any_profile)
+def test_the_incremental_cost_equals_the_recomputed_one(instance):
+    task = new_task(instance, math.inf, None, 0, 1)
+    chain = Chain(task, 0)
+    t = chain.tracks
+    for temperature in (50.0, 2.0, 0.1):
+        chain.run(temperature, 1500)
+        tardiness, overrun, starts = 0, 0, {}
+        for track, time in enumerate(t.opens):
+            for job in t.jobs[t.first[track] : t.stop[track]]:
+                starts[instance.due_order[job]] = int(time)
+                time += t.durations[job]
+                tardiness += max(0, time - t.due_dates[job])
+            overrun += max(0, time - t.closes[track])
+        assert (chain.state["tardiness"], chain.state["overrun"]) == (tardiness, overrun)
+        assert len(starts) == (t.stop - t.first[:-1]).sum() == len(instance)
+        assert all(stop <= following for stop, following in zip(t.stop, t.first[1:], strict=True))
+        assert overrun or all(oracles.fits(instance, starts, *each) for each in starts.items())
+
+
+@pytest.mark.parametrize("method", ["cpsat", "anneal"])
+@settings(max_examples=50)
+@given(instances(jobs=5) | instances(jobs=5, ends_open=False))
+def test_tiny_instances_reach_the_brute_force_optimum(method, instance):
+    budget = {"iterations": 300_000} if method == "anneal" else {}
+    try:
+        result = capsched.solve(instance, method, workers=1, **budget)
+    except InputError:
+        assert oracles.optimum(instance) is None
+    else:
+        oracles.assert_feasible_and_left_shifted(result)
+        assert result.total_tardiness == oracles.optimum(instance)
+        assert result.optimal or method == "anneal"
+
+
+@pytest.mark.parametrize("method", ["anneal", "ga"])
+def test_an_iteration_limit_gives_the_same_schedule_on_any_number_of_threads(method):
+    (instance,) = capsched.generate("large", seed=2)
+    one, two = (capsched.solve(instance, method, iterations=30_000, workers=n) for n in (1, 2))
+    assert one.starts == two.starts
+    assert one.total_tardiness > 0
+
+
+def test_annealing_does_not_care_about_the_scale_of_time():
+    (instance,) = capsched.generate("large", seed=2)
+    steps = [(start * 1024, level) for start, level in instance.capacity]
+    scaled = Instance(instance.duration_ticks * 1024, instance.due_ticks * 1024, steps)
+    small, large = (capsched.solve(each, iterations=300_000) for each in (instance, scaled))
+    assert large.total_tardiness == 1024 * small.total_tardiness
+    assert small.total_tardiness < capsched.schedule(instance, "atc").total_tardiness
+
+
+def test_zero_tardiness_stops_the_search():
+    assert capsched.solve(Instance([1, 2], [9, 9], 1), time_limit=1e6).optimal
+
+
+@pytest.mark.parametrize("method", ["anneal", "ga", "cpsat"])
+def test_ctrl_c_returns_the_best_so_far(method):
+    instances = capsched.generate("large", seed=2, count=1) * 2
+    (result,) = capsched.solve_all(
+        instances, method, time_limit=1e6, progress=lambda *_: _thread.interrupt_main()
+    )
+    assert result.interrupted
+    assert capsched.check(instances[0], result).ok
+
+
+def test_cpsat_without_the_extra_says_how_to_install_it(run, examples, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ortools.sat.python", None)
+    outcome = run("capsched", "solve", examples / "instances", "--method", "cpsat")
+    assert (outcome.status, "pip install" in outcome.err) == (2, True)
+
+
+def test_compare_can_include_a_solver(run, examples):
+    words = (
+        examples / "instances",
+        "--rule",
+        "edd",
+        "--solver",
+        "anneal",
+        "--time-limit",
+        0.1,
+        "--json",
+    )
+    edd, solver = run("capsched", "compare", *words).json["rules"]
+    assert (solver["name"], solver["losses"]) == ("anneal", 0)
+    assert solver["mean"] < edd["mean"]

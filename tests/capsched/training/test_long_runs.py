@@ -1,0 +1,205 @@
+import errno
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from distributed import Client, LocalCluster
+
+import capsched
+from capsched import InputError
+from capsched.training.directory import locked
+
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+INSTANCES = capsched.generate(count=6, jobs=25, seed=5)
+SMALL = {"population": 24, "generations": 6, "seed": 3, "batch": 16}
+presets = pytest.mark.parametrize("preset", ["default", "paper"])
+
+
+def outcome(result):
+    return result.best.to_text(), result.history
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, processes=True, **options) as cluster, Client(cluster) as found:
+        yield found
+
+
+@presets
+def test_the_result_does_not_depend_on_where_it_ran(preset, client):
+    places = [
+        {"workers": 1},
+        {"workers": 2},
+        {"cluster": client},
+        {"cluster": client.scheduler.address},
+    ]
+    first, *others = (
+        outcome(capsched.evolve(INSTANCES, preset=preset, **SMALL, **each)) for each in places
+    )
+    assert others == [first] * 3
+
+
+def test_runs_and_solves_on_a_cluster_match_local_ones(client, tmp_path):
+    spread = capsched.evolve(INSTANCES, runs=3, cluster=client, run_dir=tmp_path, **SMALL)
+    alone = [capsched.evolve(INSTANCES, **SMALL | {"seed": seed}) for seed in (3, 4, 5)]
+    assert list(map(outcome, spread.runs)) == list(map(outcome, alone))
+    assert spread.to_dict()["summary"]["worst"] == max(each.train_tardiness for each in alone)
+    assert capsched.load_rule(tmp_path / "best").rules == tuple(each.best for each in alone)
+    here, there = (
+        capsched.solve_all(INSTANCES, iterations=5000, cluster=c) for c in (None, client)
+    )
+    assert [each.starts for each in here] == [each.starts for each in there]
+
+
+def test_killing_a_worker_changes_nothing(client):
+    victims = list(client.run(os.getpid).values())[:1]
+
+    def kill(done, _):
+        if done > 0.3 and victims:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    result = capsched.evolve(INSTANCES, cluster=client, progress=kill, **SMALL)
+    assert not victims
+    assert outcome(result) == outcome(capsched.evolve(INSTANCES, **SMALL))
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(run):
+    with socket.socket() as ours:  # Bound but not listening, so that no other program is there.
+        ours.bind(("127.0.0.1", 0))
+        failed = run("capsched", "evolve", "--cluster", f"127.0.0.1:{ours.getsockname()[1]}")
+    assert (failed.status, "cannot reach a Dask scheduler" in failed.err) == (2, True)
+
+
+@presets
+@pytest.mark.parametrize(
+    ("how", "delay"),
+    [(signal.SIGKILL, 0), (signal.SIGKILL, 0.25), (signal.SIGTERM, 0.1), (signal.SIGINT, 0.1)],
+)
+def test_a_stopped_run_resumes_to_the_same_result(run, tmp_path, preset, how, delay):
+    run("capsched", "generate", "--count", 6, "--jobs", 25, "--out", "in")
+    words = ["evolve", "in", "--preset", preset, "--population", "24", "--batch", "16"]
+    command = [
+        sys.executable,
+        "-m",
+        "capsched",
+        *words,
+        "--generations",
+        "1000000",
+        "--run-dir",
+        "run",
+    ]
+    process = subprocess.Popen(
+        [*command, "--out", "so-far.rule"],
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    try:
+        while not Path("run/checkpoint.json").exists():
+            assert process.poll() is None
+            time.sleep(0.005)
+        time.sleep(delay)
+        process.send_signal(how)
+        assert process.wait(60) == (-how if how == signal.SIGKILL else 130)
+    finally:
+        process.kill()
+    assert Path("so-far.rule").exists() == (how != signal.SIGKILL)
+    further = [
+        "--generations",
+        len(json.loads(Path("run/checkpoint.json").read_text())["history"]) + 3,
+    ]
+    assert run("capsched", "evolve", "--run-dir", "run", "--resume", *further).status == 0
+    assert run("capsched", *words, "--run-dir", "whole", *further).status == 0
+    for name in ("best.rule", "history.csv", "checkpoint.json"):
+        assert Path("run", name).read_text() == Path("whole", name).read_text()
+
+
+def test_a_run_is_protected(tmp_path):
+    def attempt(instances=INSTANCES, **more):
+        return capsched.evolve(instances, run_dir=tmp_path, **SMALL | more)
+
+    attempt()
+    (tmp_path / "notes.txt").write_text("mine")
+    before = (tmp_path / "checkpoint.json").read_text()
+    cases = {
+        "already holds a run": {},
+        "its population is 24, not 30; its seed is 3, not 4": {
+            "resume": True,
+            "population": 30,
+            "seed": 4,
+        },
+        "the grammar typed differs": {"resume": True, "grammar": "typed"},
+        f"instances differ: {INSTANCES[1].name}, ": {
+            "resume": True,
+            "instances": [*INSTANCES[1::-1], *INSTANCES[2:]],
+        },
+        "not derivable": {"overwrite": True, "start_from": "abs(p)"},
+    }
+    for message, case in cases.items():
+        with pytest.raises(InputError, match=message):
+            attempt(**case)
+    with locked(tmp_path), pytest.raises(InputError, match="another process"):
+        attempt(resume=True)
+    assert (tmp_path / "checkpoint.json").read_text() == before
+    assert attempt(overwrite=True, generations=1).generations == 1
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_a_full_disk_leaves_the_last_checkpoint(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with pytest.raises(InputError, match=r"checkpoint\.json: cannot write it: No space left"):
+        capsched.evolve(
+            INSTANCES,
+            run_dir=tmp_path,
+            progress=lambda *_: monkeypatch.setattr(os, "fsync", full),
+            **SMALL,
+        )
+    monkeypatch.undo()
+    assert outcome(capsched.evolve(run_dir=tmp_path, resume=True)) == outcome(
+        capsched.evolve(INSTANCES, **SMALL)
+    )
+
+
+def test_a_run_of_format_1_resumes_and_a_truncated_one_is_named(tmp_path):
+    folder = shutil.copytree(FIXTURES / "run-1", tmp_path / "run")
+    stored = json.loads((folder / "checkpoint.json").read_text())
+    result = capsched.evolve(run_dir=folder, resume=True, generations=4)
+    assert [row.best for row in result.history[:3]] == [row[2] for row in stored["history"]]
+    assert result.generations == 4
+    text = (folder / "checkpoint.json").read_text()
+    for cut, message in (
+        (text[: len(text) // 2], "truncated"),
+        ("", "truncated"),
+        (text.replace('"format": 1', '"format": 2'), "format 2"),
+    ):
+        (folder / "checkpoint.json").write_text(cut)
+        with pytest.raises(InputError, match=message):
+            capsched.evolve(run_dir=folder, resume=True)
+
+
+def test_a_config_describes_an_experiment_that_select_can_use(run, examples, write):
+    result = run(
+        "capsched",
+        "evolve",
+        "--config",
+        examples / "experiment.toml",
+        "--runs",
+        2,
+        "--run-dir",
+        "x",
+        "--json",
+    ).json
+    assert [(each["seed"], each["generations"]) for each in result["runs"]] == [(1, 5), (2, 5)]
+    assert (
+        run("capsched", "select", examples / "instances", "--from", "x", "--out", "set").status == 0
+    )
+    failed = run("capsched", "evolve", "--config", write("c.toml", "generatons = 3"))
+    assert "c.toml: there is no setting 'generatons'; did you mean 'generations'?" in failed.err
