@@ -11,14 +11,14 @@ import time
 from functools import partial
 
 import baseline
+from capsched.training.searching import Benches, new_search
 from deap import base, creator, gp
 
 import capsched
 from capsched.training.options import Options
-from capsched.training.searching import Benches, new_search
 from capsched.training.split import split
 from rulelang.runs.threads import Threads
-from rulelang.search.selection import Individual
+from rulelang.search.front import Individual
 
 MAX_SIZE, FAMILIES = 32, 25
 SAMPLED_GENERATIONS = (0, *range(50, 500, 100))

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 import psutil
+from capsched.training.directory import Checkpoints
 from distributed import Client, LocalCluster
 
 import capsched
-from capsched.training.directory import Checkpoints
 
 
 def generation_seconds(**where: Any) -> float:

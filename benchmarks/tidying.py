@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import sympy
+from capsched.training.searching import Benches, new_search
 
 import capsched
 import rulelang
 from capsched.training.options import Options
-from capsched.training.searching import Benches, new_search
 from capsched.training.split import split
 from rulelang import Rule
 from rulelang.runs.threads import Threads

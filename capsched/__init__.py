@@ -1,33 +1,49 @@
 """Priority rules for a machine whose capacity changes over time."""
 
 from capsched import charging, plots
-from capsched.analysis.compare import compare
-from capsched.analysis.explain import explain
+from capsched.analysis.compare import Comparison, compare
+from capsched.analysis.explain import Candidate, Explanation, explain
 from capsched.charging import Station, Visit
 from capsched.dispatch.apply import evaluate, schedule
 from capsched.io.best_known import read_best_known
 from capsched.io.instances import read, read_all, write
 from capsched.io.job_tables import from_frame
 from capsched.io.schedules import read_schedule, write_schedules
-from capsched.model.feasibility import check
+from capsched.model.feasibility import Claim, Verdict, Violation, check
 from capsched.model.generators import generate
 from capsched.model.instance import Instance
-from capsched.model.schedule import Schedule
+from capsched.model.schedule import Schedule, ScheduledJob
+from capsched.model.standing import Standing
 from capsched.moved import MOVED
 from capsched.plots.report import write_report
-from capsched.solvers.solve import solve, solve_all
+from capsched.solvers.solve import Solution, solve, solve_all
 from capsched.training.evolve import evolve
-from capsched.training.prune import prune
+from capsched.training.prune import Pruning, prune
+from capsched.training.result import FrontRule, Training
 from capsched.training.select import select
-from rulelang import InputError, load_rule
+from rulelang import InputError, Rule, RuleSet, load_rule
 from rulelang.moved import keep_old_paths
 from rulelang.syntax.library import library_rules
 
 __all__ = [
+    "Candidate",
+    "Claim",
+    "Comparison",
+    "Explanation",
+    "FrontRule",
     "InputError",
     "Instance",
+    "Pruning",
+    "Rule",
+    "RuleSet",
     "Schedule",
+    "ScheduledJob",
+    "Solution",
+    "Standing",
     "Station",
+    "Training",
+    "Verdict",
+    "Violation",
     "Visit",
     "charging",
     "check",

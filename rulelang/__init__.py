@@ -4,22 +4,37 @@ from rulelang.io.errors import InputError, InputWarning
 from rulelang.moved import MOVED, keep_old_paths
 from rulelang.rendering.drawing import show
 from rulelang.rendering.exporting import export
+from rulelang.runs.directory import RunDirectory
+from rulelang.runs.evolution import Evolution, evolve
 from rulelang.search.bnf import load_grammar
-from rulelang.search.loop import evolve
+from rulelang.search.final import ScoredRule
+from rulelang.search.grammar import Grammar
+from rulelang.search.loop import Generation
+from rulelang.search.objective import Objective
 from rulelang.search.recognition import derivable
+from rulelang.search.settings import Settings
 from rulelang.syntax.dimensions import type_faults
 from rulelang.syntax.library import load_rule
 from rulelang.syntax.parser import parse
 from rulelang.syntax.rule import Rule, RuleSet
 from rulelang.syntax.tree import Terminal
 from rulelang.syntax.vocabulary import Vocabulary
-from rulelang.tidying.simplification import explain_simplification, simplify
+from rulelang.tidying.simplification import Repair, Simplification, explain_simplification, simplify
 
 __all__ = [
+    "Evolution",
+    "Generation",
+    "Grammar",
     "InputError",
     "InputWarning",
+    "Objective",
+    "Repair",
     "Rule",
     "RuleSet",
+    "RunDirectory",
+    "ScoredRule",
+    "Settings",
+    "Simplification",
     "Terminal",
     "Vocabulary",
     "derivable",
@@ -33,6 +48,5 @@ __all__ = [
     "simplify",
     "type_faults",
 ]
-
 
 keep_old_paths(MOVED)

@@ -11,7 +11,7 @@ MOVED = {
     "rulelang.operators": "rulelang.syntax.operators",
     "rulelang.parser": "rulelang.syntax.parser",
     "rulelang.rule": "rulelang.syntax.rule",
-    "rulelang.search.evolution": "rulelang.search.loop",
+    "rulelang.search.evolution": "rulelang.runs.evolution",
     "rulelang.tree": "rulelang.syntax.tree",
     "rulelang.vocabulary": "rulelang.syntax.vocabulary",
 }

@@ -44,14 +44,14 @@ class Explanation:
 def explain(instance: Instance, job: str, rule: RuleLike = DEFAULT_RULE) -> Explanation:
     """Explain a job's start in `schedule(instance, rule)`. Of a set, the best rule is explained."""
     from capsched.dispatch.batch import Decision
-    from capsched.dispatch.modes import Team
+    from capsched.dispatch.modes import CompiledRules
 
     if str(job) not in instance.ids:
         hint = suggestion(str(job), instance.ids[:1000])
         raise InputError(f"{instance.origin}: no job has the id {quoted(job)}{hint}")
-    team = Team(instance, load_rule(rule), workers=1)
-    attempt = team.attempts()[0]
-    winner, sequence = team.rules[attempt.rule], attempt.sequence
+    compiled = CompiledRules(instance, load_rule(rule), workers=1)
+    attempt = compiled.attempts()[0]
+    winner, sequence = compiled.rules[attempt.rule], attempt.sequence
     schedule = attempt.schedule(winner.label)
     ids = [instance.ids[row] for row in instance.due_order.tolist()]
     ours = ids.index(str(job))
@@ -60,8 +60,8 @@ def explain(instance: Instance, job: str, rule: RuleLike = DEFAULT_RULE) -> Expl
     # The first result ranks as the builder did. The others are for showing, in the user's unit.
     read = terminals(winner.expression)
     shown = map(in_user_units, [winner.expression, *read])
-    program = team.batch.compile(winner.expression, also=shown)
-    decision = Decision(team.batch, program, sequence[:place])
+    program = compiled.batch.compile(winner.expression, also=shown)
+    decision = Decision(compiled.batch, program, sequence[:place])
     priorities, *columns = (decision.values(each).tolist() for each in program.results[1:])
     candidates = [
         Candidate(
@@ -80,7 +80,7 @@ def explain(instance: Instance, job: str, rule: RuleLike = DEFAULT_RULE) -> Expl
 
     starts = schedule.start_ticks[instance.due_order[sequence]]
     if earlier := int(np.searchsorted(starts, decision.start)):
-        before = Decision(team.batch, program, sequence[: earlier - 1])
+        before = Decision(compiled.batch, program, sequence[: earlier - 1])
         what = (
             f"it fitted, but lost to job {ids[sequence[earlier - 1]]}"
             if ours in before.candidates

@@ -1,7 +1,7 @@
 """Playing recorded visits through a station."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import accumulate
 from typing import Any
 
@@ -10,6 +10,10 @@ from attrs import asdict, field, frozen
 from capsched.charging.station import Station
 from capsched.model.visit import LINES, Visit
 from rulelang.io.errors import InputError
+from rulelang.io.progress import Progress
+from rulelang.syntax.library import RuleLike
+
+_VISITS_BETWEEN_REPORTS = 200
 
 
 @frozen
@@ -65,24 +69,28 @@ def replay(
     max_active: int,
     imbalance: float,
     *,
-    progress: Callable[[float, str], None] | None = None,
-    **settings: Any,
+    period: int = 2,
+    rule: RuleLike | None = None,
+    search: bool | None = None,
+    progress: Progress | None = None,
 ) -> Replay:
     """Tell a new `Station` of each visit as it happens, and run it until all have charged.
 
-    `settings` are the station's `period`, `rule` and `search`. `progress` is called with the share
+    `period`, `rule` and `search` are the station's. `progress` is called with the share
     of the visits that have arrived, and a few words.
     """
     given = tuple(visits)
     if not given or len({visit.id for visit in given}) < len(given):
         raise InputError("a replay needs at least one visit, and each needs an id of its own")
     by_arrival = sorted(given, key=lambda visit: visit.arrival)
-    station = Station(max_active, imbalance, now=by_arrival[0].arrival, **settings)
+    station = Station(
+        max_active, imbalance, period=period, rule=rule, search=search, now=by_arrival[0].arrival
+    )
     starts: dict[str, int] = {}
     for count, visit in enumerate(by_arrival):
         starts.update(station.advance(visit.arrival - 1))
         station.arrive(visit)
-        if progress and count % 200 == 199:
+        if progress and (count + 1) % _VISITS_BETWEEN_REPORTS == 0:
             progress(count / len(given), f"{count + 1} of {len(given)} visits")
     starts.update(station.advance(station.next_planning() or 0))
     starts |= station.plan

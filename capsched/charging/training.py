@@ -1,30 +1,17 @@
 """Evolving a rule for a station from its visits."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 from attrs import frozen
 
+import rulelang
 from capsched.charging.replay import replay
 from capsched.model.visit import Visit
-from rulelang.io.errors import InputError
-from rulelang.search.bnf import load_grammar
-from rulelang.search.loop import Search
-from rulelang.search.objective import FitnessFunction
-from rulelang.search.settings import Settings
+from rulelang import InputError, Rule
+from rulelang.io.progress import Progress
 from rulelang.syntax.library import load_members
-from rulelang.syntax.rule import Rule
-from rulelang.tidying.simplification import simplify
 
 # A replay is slow, so the search is small, and mostly varies good rules a little.
-_SETTINGS: dict[str, Any] = {
-    "population": 20,
-    "generations": 8,
-    "max_size": 24,
-    "tournament": 4,
-    "elites": 3,
-}
-_SETTINGS |= {"crossover": 0.3, "mutation": 0.9}
 _SEEDS = (
     "atc",
     "edd",
@@ -47,15 +34,26 @@ class Scenario:
 def train(
     scenarios: Iterable[Scenario],
     *,
-    progress: Callable[[float, str], None] | None = None,
-    **settings: Any,
+    population: int = 20,
+    generations: int | None = 8,
+    time_limit: float | None = None,
+    seed: int = 0,
+    max_size: int = 24,
+    initial_depth: int | None = None,
+    crossover: float = 0.3,
+    mutation: float = 0.9,
+    mutations: Sequence[str] | None = None,
+    selection: str | None = None,
+    tournament: int = 4,
+    elites: int = 3,
+    progress: Progress | None = None,
 ) -> Rule:
     """Evolve a rule whose fitness is its total tardiness over replays of the scenarios.
 
     Only a replay shows how a choice bears on vehicles that have yet to arrive: rules that are bred
     on the instances of single plannings do no better than ATC. ATC and EDD are in the first
-    population, so the result is no worse than they are on these visits. `settings` are the search
-    settings of the docs; by default 20 rules evolve for 8 generations.
+    population, so the result is no worse than they are on these visits. The settings are those of
+    `rulelang.evolve`.
     """
     given = list(scenarios)
     if not given:
@@ -68,18 +66,24 @@ def train(
         return sum(each.total_tardiness for each in replays)
 
     seeds = load_members(_SEEDS)
-    search = Search(
-        load_grammar("capacity"), FitnessFunction(cost), Settings(**_SETTINGS | settings), seeds
-    )
-    while search.done < 1:
-        row = search.step()
-        if progress:
-            progress(search.done, f"generation {row.number}, best {row.best:.0f}")
-    evolved = Rule(search.best.derivation.expression)
-    total, best = min(
-        ((cost(each), each) for each in (simplify(evolved), evolved)), key=lambda pair: pair[0]
+    result = rulelang.evolve(
+        "capacity",
+        cost,
+        start_from=seeds,
+        population=population,
+        generations=generations,
+        time_limit=time_limit,
+        seed=seed,
+        max_size=max_size,
+        initial_depth=initial_depth,
+        crossover=crossover,
+        mutation=mutation,
+        mutations=mutations,
+        selection=selection,
+        tournament=tournament,
+        elites=elites,
+        progress=progress,
     )
     visits = sum(len(each.visits) for each in given)
-    return best.with_heading(
-        [f"Total tardiness {total} on {visits} training visits; ATC has {cost(seeds[0])}."]
-    )
+    figures = f"Total tardiness {result.fitness:.0f} on {visits} training visits"
+    return result.best.with_heading([f"{figures}; ATC has {cost(seeds[0])}."])

@@ -1,6 +1,5 @@
 """`capsched charge` and `capsched visits`."""
 
-import shlex
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,14 +8,17 @@ import typer
 
 from capsched import charging, plots
 from capsched.charging.files import replay_document, write_replay, write_visits
+from capsched.charging.station import FIRST_COME
 from capsched.cli.options import ScheduleFile, Seed
-from capsched.cli.output import require_output
 from capsched.cli.reading import Files
+from capsched.io.schedules import require_table_or_json
 from capsched.plots.figures import offscreen_axes, require_picture, save_picture
 from rulelang.io.console import Json, print_json, print_table, tell
 from rulelang.io.errors import InputError
-from rulelang.io.files import require_writable
+from rulelang.io.files import require_distinct, require_writable
 from rulelang.io.progress import progress
+from rulelang.io.shell import command_line
+from rulelang.syntax.library import load_rule
 
 _MOST_LISTED = 40
 
@@ -58,22 +60,32 @@ def charge(
     as_json: Json = False,
 ) -> None:
     """Replay visits through a three-phase charging station."""
-    require_output(out, [visits])
+    if train and rule:
+        raise InputError("give either --train or --rule, not both")
+    table = charging.read_visits(visits, power, **files.options)
+    planner = rule if rule in (None, FIRST_COME) else load_rule(rule)
+    if out:
+        require_table_or_json(out)
     if plot:
         require_picture(plot)
     if train:
         require_writable(train)
-    if train and rule:
-        raise InputError("give either --train or --rule, not both")
-    table = charging.read_visits(visits, power, **files.options)
+    require_distinct(out, plot, train)
     with progress() as report:
         if train:
             scenario = charging.Scenario(table.visits, max_active, imbalance, period)
-            trained = charging.train([scenario], seed=seed, progress=report)
-            trained.with_heading([shlex.join(["capsched", *sys.argv[1:]])]).save(train)
+            planner = charging.train([scenario], seed=seed, progress=report)
+            planner.with_heading([command_line(["capsched", *sys.argv[1:]])]).save(train)
             tell(f"wrote {train}")
-        chosen = {"rule": train or rule, "search": search, "period": period}
-        result = charging.replay(table.visits, max_active, imbalance, progress=report, **chosen)
+        result = charging.replay(
+            table.visits,
+            max_active,
+            imbalance,
+            period=period,
+            rule=planner,
+            search=search,
+            progress=report,
+        )
     if out:
         write_replay(result, table, out)
         tell(f"wrote {out}")

@@ -39,13 +39,15 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Compare rules on the same instances."""
+    rules = [capsched.load_rule(each) for each in rule]
+    problems = files.read_all(instances)
+    known = capsched.read_best_known(best_known, **files.options) if best_known else None
     if report:
         require_writable(report)
-    known = capsched.read_best_known(best_known, **files.options) if best_known else None
     with progress() as bar:
         comparison = capsched.compare(
-            rule,
-            files.read_all(instances),
+            rules,
+            problems,
             best_known=known,
             mode=mode,
             solvers=solver or (),

@@ -10,11 +10,13 @@ import capsched
 from capsched.cli.options import ClusterAddress, Relative, Workers
 from capsched.cli.reading import Files
 from capsched.training.config import read_config
-from capsched.training.folder import summary_rows
-from capsched.training.result import Training
+from capsched.training.options import NAMES, Options
+from capsched.training.result import Training, summary_rows
 from rulelang.io.console import INTERRUPTED, Json, print_json, tell
-from rulelang.io.files import require_writable
+from rulelang.io.errors import InputError
+from rulelang.io.files import StrPath, require_writable
 from rulelang.io.progress import progress
+from rulelang.runs.contents import is_record
 from rulelang.syntax.printer import format_expression
 
 
@@ -89,13 +91,19 @@ def evolve(
         for name, value in flags.items()
         if value is not None and value is not False and value != []
     }
-    paths, out, capacity = (given.pop(key, None) for key in ("instances", "out", "capacity"))
-    if out:
-        require_writable(out)
+    paths = given.pop("instances", None)
+    out = given.pop("out", None)
+    capacity = given.pop("capacity", None)
     if files.capacity is None:
         files = attrs.evolve(files, capacity=capacity)
+    problems = files.read_all(paths) if paths else None
+    if out:
+        # This reads the grammar and the rules to start from, which `out` must not replace.
+        Options.resolve({name: given[name] for name in NAMES if name in given})
+        require_writable(out)
+        _require_outside_records(out, given.get("run_dir"))
     with progress() as report:
-        result = capsched.evolve(files.read_all(paths) if paths else None, progress=report, **given)
+        result = capsched.evolve(problems, progress=report, **given)
     # Printed first, so that a full disk does not lose it.
     if as_json:
         print_json(result.to_dict())
@@ -107,6 +115,11 @@ def evolve(
     if result.interrupted:
         tell("interrupted" + ("; --resume goes on from here" if "run_dir" in given else ""))
         raise typer.Exit(INTERRUPTED)
+
+
+def _require_outside_records(out: StrPath, run_dir: StrPath | None) -> None:
+    if run_dir and is_record(Path(out), Path(run_dir)):
+        raise InputError(f"{out}: the run directory keeps a file of that name: choose another")
 
 
 def _print(result: Training) -> None:

@@ -1,28 +1,15 @@
 """Printing and saving schedules."""
 
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from capsched.analysis.explain import Explanation
-from capsched.io.schedules import require_table_or_json, schedules_document, write_schedules
+from capsched.io.schedules import schedules_document, write_schedules
 from capsched.model.schedule import Schedule
 from capsched.solvers.solve import Solution
 from rulelang.io.console import print_json, print_table, tell
-from rulelang.io.errors import InputError
 
 _MOST_RIVALS = 15
-
-
-def require_output(out: Path | None, inputs: Iterable[object]) -> None:
-    """Fail before the work if the schedules could not be written, or would replace an input."""
-    if out is None:
-        return
-    if out.exists() and any(
-        os.path.exists(str(each)) and out.samefile(str(each)) for each in inputs
-    ):
-        raise InputError(f"{out}: it is an input, and would be lost: choose another name")
-    require_table_or_json(out)
 
 
 def report_schedules(

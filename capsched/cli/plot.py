@@ -14,6 +14,7 @@ from capsched.model.feasibility import as_schedule
 from capsched.plots.figures import offscreen_axes, require_picture, save_picture
 from rulelang.io.console import RULE_HELP, tell
 from rulelang.io.errors import InputError, warn
+from rulelang.runs.contents import HISTORY, tables_of_runs
 
 
 def plot(
@@ -43,7 +44,7 @@ def plot(
     if rule and schedule:
         raise InputError("give either --rule or --schedule, not both")
     ax = offscreen_axes()
-    if front or (source / "history.csv").exists():
+    if front or tables_of_runs(source, HISTORY):
         (plots.plot_front if front else plots.plot_convergence)(source, ax)
     elif schedule:
         instance = files.read(source)

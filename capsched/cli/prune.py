@@ -8,10 +8,12 @@ import typer
 import capsched
 from capsched.cli.options import Instances, Workers
 from capsched.cli.reading import Files
+from capsched.io.instances import arguments_of
 from capsched.training.prune import DEFAULT_TOLERANCE
 from rulelang.cli.options import OneRule, one_rule_from
 from rulelang.io.console import Json, print_json, tell
 from rulelang.io.files import require_writable
+from rulelang.io.shell import command_line
 
 
 def prune(
@@ -35,7 +37,8 @@ def prune(
         f"mean total tardiness {result.tardiness_before:.2f} -> {result.tardiness_after:.2f}"
     )
     if out:
-        result.rule.with_heading([summary]).save(out)
+        words = ["capsched", "prune", rule, *arguments_of(problems), "--tolerance", tolerance]
+        result.rule.with_heading([command_line(words), summary]).save(out)
         tell(f"wrote {out}")
     if as_json:
         sizes = {"size_before": before.size, "size_after": result.rule.size}

@@ -6,9 +6,10 @@ import typer
 
 import capsched
 from capsched.cli.options import Instances, Mode, ScheduleFile, Workers
-from capsched.cli.output import report_schedules, require_output
+from capsched.cli.output import report_schedules
 from capsched.cli.reading import Files
 from capsched.dispatch.apply import DEFAULT_RULE
+from capsched.io.schedules import require_table_or_json
 from rulelang.io.console import RULE_HELP, Json
 
 
@@ -26,7 +27,8 @@ def schedule(
 ) -> None:
     """Schedule instances with a rule."""
     loaded, problems = capsched.load_rule(rule), files.read_all(instances)
-    require_output(out, [files.capacity, *(each.origin for each in problems)])
+    if out:
+        require_table_or_json(out)
     if explain is not None and (len(problems) > 1 or mode != "best"):
         raise capsched.InputError("--explain needs one instance, and --mode best")
     explanation = None if explain is None else capsched.explain(problems[0], explain, loaded)

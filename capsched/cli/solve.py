@@ -13,8 +13,9 @@ from capsched.cli.options import (
     SolverSeconds,
     Workers,
 )
-from capsched.cli.output import report_schedules, require_output
+from capsched.cli.output import report_schedules
 from capsched.cli.reading import Files
+from capsched.io.schedules import require_table_or_json
 from rulelang.io.console import INTERRUPTED, Json, tell
 from rulelang.io.progress import progress
 
@@ -35,7 +36,8 @@ def solve(
 ) -> None:
     """Search for near-optimal schedules."""
     problems = files.read_all(instances)
-    require_output(out, [files.capacity, *(each.origin for each in problems)])
+    if out:
+        require_table_or_json(out)
     with progress() as report:
         solutions = capsched.solve_all(
             problems,

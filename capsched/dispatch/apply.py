@@ -9,7 +9,7 @@ import numpy as np
 from capsched.model.instance import Instance
 from capsched.model.schedule import Schedule
 from rulelang.io.errors import InputError, warn
-from rulelang.runs.threads import in_threads, slices, worker_count
+from rulelang.runs.threads import TASKS_PER_THREAD, in_threads, slices, worker_count
 from rulelang.syntax.dimensions import find_faults
 from rulelang.syntax.library import RuleLike, load_rule, several
 from rulelang.syntax.rule import Rule, RuleSet, members
@@ -82,11 +82,11 @@ def schedule(
 
 
 def _schedule(instance: Instance, rule: Rule | RuleSet, mode: str, workers: int) -> Schedule:
-    from capsched.dispatch.modes import MODES, Team
+    from capsched.dispatch.modes import MODES, CompiledRules
 
     if mode not in MODES:
         raise InputError(f"mode must be one of {', '.join(MODES)}, not '{mode}'")
-    return MODES[mode](Team(instance, rule, workers))
+    return MODES[mode](CompiledRules(instance, rule, workers))
 
 
 def evaluate(
@@ -137,7 +137,7 @@ def evaluate(
 
 def totals_of(rules: Sequence[Rule], batch: "Batch", workers: int) -> np.ndarray:
     """Rules × instances, with inf where jobs are stranded."""
-    wanted = 1 if workers == 1 else 8 * workers
+    wanted = 1 if workers == 1 else TASKS_PER_THREAD * workers
     rows = slices(len(rules), wanted)
     blocks = slices(len(batch.blocks), wanted // len(rows))
 

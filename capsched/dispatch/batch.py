@@ -12,8 +12,7 @@ from capsched.dispatch.kernels.levels import TABLE_SIZE
 from capsched.dispatch.ticks import for_ticks
 from capsched.model.instance import Instance
 from capsched.model.schedule import Schedule, stranded
-from rulelang.evaluation.program import Program, compile_program
-from rulelang.evaluation.simd import LANES
+from rulelang.evaluation.program import LANES, Program, compile_program
 from rulelang.io.errors import InputError
 from rulelang.syntax.tree import Expression, terminals
 from rulelang.syntax.vocabulary import default_vocabulary
@@ -30,13 +29,13 @@ class Batch:
         self.instances = instances
         self.problems = pack(instances)
         self.blocks = _blocks([len(each) for each in instances])
-        self._has_decimals = any(each.scale != 1 for each in instances)
+        self.has_decimals = any(each.scale != 1 for each in instances)
         sizes = np.diff(self.problems.job_offsets)[self.blocks[:, 0]]
         self._stride = int(np.where(self.blocks[:, 1] < 0, sizes + LANES, sizes * LANES).max())
 
     def compile(self, *expressions: Expression, also: Iterable[Expression] = ()) -> Program:
         """A program for one rule, or for several that vote. `also` adds results, as they are."""
-        if self._has_decimals:
+        if self.has_decimals:
             expressions = tuple(map(for_ticks, expressions))
         try:
             return compile_program([*expressions, *also], LAYOUT)

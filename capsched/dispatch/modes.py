@@ -8,7 +8,7 @@ import numpy as np
 from capsched.dispatch.batch import Batch, Built, Decision
 from capsched.model.instance import Instance
 from capsched.model.schedule import Schedule
-from rulelang.evaluation.simd import LANES
+from rulelang.evaluation.program import LANES
 from rulelang.runs.threads import in_threads
 from rulelang.syntax.rule import Rule, RuleSet, members
 
@@ -35,7 +35,7 @@ class Attempt(NamedTuple):
         return self.built.schedule(self.program, self.lane, method)
 
 
-class Team:
+class CompiledRules:
     """A set of rules, compiled for one instance."""
 
     def __init__(self, instance: Instance, rule: Rule | RuleSet, workers: int) -> None:
@@ -64,55 +64,57 @@ def _total(attempt: Attempt) -> float:
     return attempt.total
 
 
-def best(team: Team) -> Schedule:
-    winner = team.attempts()[0]
-    name = team.rules[winner.rule].label
-    return winner.schedule(name if name == team.label else f"{team.label}/{name}")
+def best(compiled: CompiledRules) -> Schedule:
+    winner = compiled.attempts()[0]
+    name = compiled.rules[winner.rule].label
+    return winner.schedule(name if name == compiled.label else f"{compiled.label}/{name}")
 
 
-def vote(team: Team) -> Schedule:
-    program = team.batch.compile(*(each.expression for each in team.rules))
-    return team.batch.build([program]).schedule(0, 0, f"{team.label} (vote)")
+def vote(compiled: CompiledRules) -> Schedule:
+    program = compiled.batch.compile(*(each.expression for each in compiled.rules))
+    return compiled.batch.build([program]).schedule(0, 0, f"{compiled.label} (vote)")
 
 
-def staged(team: Team) -> Schedule:
-    leader = team.attempts()[0]
-    for length in sorted({len(team.instance) * stage // _STAGES for stage in range(_STAGES)} - {0}):
+def staged(compiled: CompiledRules) -> Schedule:
+    leader = compiled.attempts()[0]
+    for length in sorted(
+        {len(compiled.instance) * stage // _STAGES for stage in range(_STAGES)} - {0}
+    ):
         prefix = leader.sequence[:length]
         if leader.total > 0 and prefix[-1] >= 0:
-            leader = min(leader, team.attempts(prefix)[0], key=_total)
-    return leader.schedule(f"{team.label} (staged)")
+            leader = min(leader, compiled.attempts(prefix)[0], key=_total)
+    return leader.schedule(f"{compiled.label} (staged)")
 
 
-def rollout(team: Team) -> Schedule:
+def rollout(compiled: CompiledRules) -> Schedule:
     """Follow the best schedule known, and at each decision look for a better turning."""
-    finalists = team.attempts()[: _ROLLOUT_RULES if len(team.instance) <= _LARGE else 1]
-    leader, copies = finalists[0], Batch([team.instance] * LANES)
+    finalists = compiled.attempts()[: _ROLLOUT_RULES if len(compiled.instance) <= _LARGE else 1]
+    leader, copies = finalists[0], Batch([compiled.instance] * LANES)
 
     def complete(rule: int, forced: np.ndarray) -> Attempt:
-        built = copies.build([team.programs[rule]], forced)
+        built = copies.build([compiled.programs[rule]], forced)
         lane = int(built.totals[0].argmin())
         return Attempt(float(built.totals[0, lane]), rule, built, 0, lane)
 
-    for length in range(len(team.instance) - 1):
+    for length in range(len(compiled.instance) - 1):
         if leader.total == 0 or leader.sequence[length] < 0:
             break
         prefix = leader.sequence[:length]
-        jobs = _leading(Decision(team.batch, team.programs[leader.rule], prefix), team)
+        jobs = _leading(Decision(compiled.batch, compiled.programs[leader.rule], prefix), compiled)
         if len(jobs) > 1:
             forced = np.column_stack([np.tile(prefix, (LANES, 1)), np.resize(jobs, LANES)])
             rules = (each.rule for each in finalists)
             leader = min(
                 leader,
-                *in_threads(partial(complete, forced=forced), rules, team.workers),
+                *in_threads(partial(complete, forced=forced), rules, compiled.workers),
                 key=_total,
             )
-    return leader.schedule(f"{team.label} (rollout)")
+    return leader.schedule(f"{compiled.label} (rollout)")
 
 
-def _leading(decision: Decision, team: Team) -> np.ndarray:
+def _leading(decision: Decision, compiled: CompiledRules) -> np.ndarray:
     """The top candidates. Of jobs with one duration, only the first that is due is worth a try."""
-    _, first = np.unique(team.batch.problems.durations[decision.candidates], return_index=True)
+    _, first = np.unique(compiled.batch.problems.durations[decision.candidates], return_index=True)
     first.sort()
     priorities = np.nan_to_num(decision.priorities[first], nan=np.inf)
     return decision.candidates[first[np.argsort(-priorities, kind="stable")[:LANES]]]

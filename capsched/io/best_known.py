@@ -1,6 +1,6 @@
 """Tables of best known totals."""
 
-from typing import Any
+from collections.abc import Mapping
 
 from capsched.io.tables.headers import Column
 from capsched.io.tables.sheet import Reading
@@ -14,9 +14,18 @@ _COLUMNS = (
 )
 
 
-def read_best_known(path: StrPath, **options: Any) -> dict[str, float]:
+def read_best_known(
+    path: StrPath,
+    *,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> dict[str, float]:
     """Totals by name, from columns `instance` and `best_known`. Takes the options of `read`."""
-    table = TableFile(path, Reading(**options)).table(_COLUMNS)
+    table = TableFile(
+        path, Reading(columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
+    ).table(_COLUMNS)
     known: dict[str, float] = {}
     for i, (name, total) in enumerate(
         zip(table.texts("instance"), *table.numbers("best_known"), strict=True)

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from capsched.io.tables.sheet import Reading
 from capsched.io.tables.table import SUFFIXES, TableFile
 from capsched.model.instance import Instance
 from rulelang.io.errors import InputError
-from rulelang.io.files import StrPath, write_file
+from rulelang.io.files import StrPath, stem_of, write_file
 
 _SUFFIXES = (".txt", ".dat", *SUFFIXES)
 
@@ -50,21 +51,29 @@ def read(
         With the file, the place and the cause.
     """
     reading = Reading(columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
-    return _read(path, None if capacity is None else given_steps(capacity, reading), reading)
+    instance = _read(path, None if capacity is None else given_steps(capacity, reading), reading)
+    _note_source(instance, path, capacity, reading)
+    return instance
 
 
 def read_all(
-    paths: StrPath | Iterable[StrPath], capacity: Any = None, **options: Any
+    paths: StrPath | Iterable[StrPath],
+    capacity: Any = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> list[Instance]:
     """Read files, and the instance files of folders in order of name. Takes what `read` takes."""
-    reading = Reading(**options)
+    reading = Reading(columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
     steps = None if capacity is None else given_steps(capacity, reading)
     capacity_file = Path(capacity).resolve() if isinstance(capacity, str | os.PathLike) else None
     instances = []
     for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
         for file in _files(Path(path), capacity_file):
             instances.append(_read(file, steps, reading))
-            instances[-1].argument = str(path)
+            _note_source(instances[-1], path, capacity, reading)
     return instances
 
 
@@ -74,7 +83,7 @@ def write(instance: Instance, path: StrPath) -> None:
 
 
 def _read(path: StrPath, steps: Steps | None, reading: Reading) -> Instance:
-    file, name = TableFile(path, reading), Path(path).stem
+    file, name = TableFile(path, reading), stem_of(path)
     is_table = Path(path).suffix.lower() in SUFFIXES or file.document is not None
     if is_plain_instance(file.text) or not (is_table or file.find(JOBS)):
         instance = parse_instance(file.text, str(path), name, steps.capacity if steps else None)
@@ -85,8 +94,25 @@ def _read(path: StrPath, steps: Steps | None, reading: Reading) -> Instance:
                 f"{path}: it has no capacity: give one with --capacity N or --capacity FILE"
             )
         instance = instance_from(jobs, steps, name)
-    instance.origin = instance.argument = str(path)
+    instance.origin = str(path)
     return instance
+
+
+def _note_source(instance: Instance, path: StrPath, capacity: Any, reading: Reading) -> None:
+    """Keep the words with which a command would read the instance again, if there are any."""
+    if capacity is None or isinstance(capacity, str | os.PathLike | Real):
+        instance.argument = str(path)
+        given = () if capacity is None else ("--capacity", str(capacity))
+        instance.flags = (*given, *reading.flags())
+
+
+def arguments_of(instances: Sequence[Instance]) -> list[str]:
+    """The words of a command that reads these instances; a placeholder if no command could."""
+    flags = {each.flags for each in instances}
+    if len(flags) > 1 or not all(each.argument for each in instances):
+        return ["INSTANCES"]
+    paths = dict.fromkeys(each.argument for each in instances)
+    return [*(f"./{each}" if each.startswith("-") else each for each in paths), *flags.pop()]
 
 
 def _files(path: Path, capacity_file: Path | None) -> list[Path]:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +50,15 @@ def write_schedules(schedules: Schedule | Iterable[Schedule], path: StrPath) -> 
     write_table(path, "schedule", [(*ScheduledJob._fields, "instance"), *rows])
 
 
-def read_schedule(path: StrPath, instance: Instance, **options: Any) -> Claim:
+def read_schedule(
+    path: StrPath,
+    instance: Instance,
+    *,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Claim:
     """What a file says about an instance's jobs, ready for `check`.
 
     Parameters
@@ -60,10 +68,12 @@ def read_schedule(path: StrPath, instance: Instance, **options: Any) -> Claim:
         `id start` or `id lane start`.
     instance
         Of a file with several schedules, the one with this instance's name is read.
-    **options
+    columns, sheet, encoding, decimal
         As for `read`.
     """
-    file = TableFile(path, Reading(**options))
+    file = TableFile(
+        path, Reading(columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
+    )
     if isinstance(file.document, dict) and isinstance(file.document.get("schedules"), list):
         return _from_document(file, instance)
     table = file.table(_COLUMNS) if Path(path).suffix.lower() in SUFFIXES else file.find(_COLUMNS)

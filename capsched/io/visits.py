@@ -1,7 +1,7 @@
 """Tables of vehicles' visits."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from fractions import Fraction
 from typing import Any
@@ -62,7 +62,15 @@ class VisitTable:
     origin: datetime | None
 
 
-def read_visits(path: StrPath, power: float | None = None, **options: Any) -> VisitTable:
+def read_visits(
+    path: StrPath,
+    power: float | None = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> VisitTable:
     """Read a table of visits. Rows that cannot be used are skipped, each with a warning.
 
     Parameters
@@ -71,12 +79,12 @@ def read_visits(path: StrPath, power: float | None = None, **options: Any) -> Vi
         A table with columns `id`, `line` or `point`, `arrival`, `due`, and `duration` or `energy`.
     power
         The charging power in kW, which turns energy in kWh into a duration. The default is 6.6.
-    **options
+    columns, sheet, encoding, decimal
         As for `capsched.read`.
     """
     if power is not None:
         check_number("power", power, 0.001, 10_000, whole=False)
-    reading = Reading(**options)
+    reading = Reading(columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
     table = TableFile(path, reading).table(_COLUMNS, reading.sheet)
     number = table.number_reader("arrival", "due", "duration", "energy")
     clock = Clock(table, number)

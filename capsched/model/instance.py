@@ -66,6 +66,8 @@ class Instance:
         """Where it came from, for messages."""
         self.argument = ""
         """The file or folder that was named to read it, for saying how a rule was made."""
+        self.flags: tuple[str, ...] = ()
+        """Likewise the flags that it was read with."""
         self.ids = tuple(
             str(each).strip() for each in (range(1, len(lengths) + 1) if ids is None else ids)
         )
@@ -89,6 +91,7 @@ class Instance:
         """From whole numbers that are known to be valid, with a capacity for each unit of time."""
         self = cls.__new__(cls)
         self.name = self.origin = self.argument = ""
+        self.flags = ()
         self.ids, self.scale = tuple(map(str, range(len(durations)))), 1
         self.duration_ticks, self.due_ticks = durations, due_dates
         self.step_ticks = np.flatnonzero(np.concatenate([[True], levels[1:] != levels[:-1]]))

@@ -13,6 +13,8 @@ from rulelang.io.errors import InputError, listed
 
 
 class ScheduledJob(NamedTuple):
+    """A job's id, start, end and tardiness."""
+
     id: str
     start: Time
     end: Time

@@ -5,52 +5,83 @@ from collections.abc import Sequence
 import numpy as np
 
 from capsched.analysis.compare import Comparison
+from capsched.io.run_tables import read_points
 from capsched.plots.figures import BLUE, GREY, INK, RED, Axes, axes_or_new, plain
-from capsched.training.folder import read_front, read_history
 from capsched.training.result import Training
 from rulelang.io.files import StrPath
+from rulelang.runs.contents import FRONT_TABLE, HISTORY
+
+_MOST_IN_LEGEND = 10
 
 
 def plot_convergence(run: Training | StrPath, ax: Axes | None = None) -> Axes:
-    """Draw the best rule so far by generation, from the result of `evolve` or a run directory."""
+    """Draw the best rule so far by generation, from the result of `evolve` or a run directory.
+
+    Several runs get a line each.
+    """
     from matplotlib.ticker import MaxNLocator
 
     ax = axes_or_new(ax)
-    rows = (
-        [(r.number, r.best) for r in run.history]
-        if isinstance(run, Training)
-        else read_history(run)
-    )
-    ax.plot(
-        *zip(*rows, strict=True), drawstyle="steps-post", linewidth=2, marker="o" * (len(rows) < 3)
-    )
+    if isinstance(run, Training):
+        lines = [
+            [(float(row.number), row.best) for row in each.history] for each in run.runs or [run]
+        ]
+    else:
+        lines = read_points(run, HISTORY, "generation", "best")
+    for number, points in enumerate(lines, 1):
+        marker = "o" if len(points) < 3 else ""
+        ax.plot(
+            *zip(*points, strict=True),
+            drawstyle="steps-post",
+            linewidth=2,
+            marker=marker,
+            label=f"run {number}",
+        )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="generation", ylabel="mean total tardiness")
-    ax.set_title("The best rule so far", loc="left", fontsize=11)
+    _title_runs(ax, "The best rule so far", len(lines))
     return ax
 
 
 def plot_front(run: Training | StrPath, ax: Axes | None = None) -> Axes:
-    """Draw size against tardiness, from the result of `evolve` or a run directory."""
+    """Draw size against tardiness, from the result of `evolve` or a run directory.
+
+    Several runs get a line each.
+    """
     from matplotlib.ticker import MaxNLocator
 
     ax = axes_or_new(ax)
-    rows = (
-        [(e.rule.size, e.train_tardiness) for e in run.front]
-        if isinstance(run, Training)
-        else read_front(run)
-    )
-    ax.plot(*zip(*rows, strict=True), "o-", drawstyle="steps-post")
-    for i, (size, tardiness) in enumerate(rows):
-        offset = (5, 6) if i % 2 == 0 or size - rows[i - 1][0] > 2 else (-12, -14)
-        ax.annotate(
-            f"{tardiness:.1f}", (size, tardiness), offset, textcoords="offset points", fontsize=8
-        )
+    if isinstance(run, Training):
+        fronts = (each.front for each in run.runs or [run])
+        lines = [
+            [(float(each.rule.size), each.train_tardiness) for each in front] for front in fronts
+        ]
+    else:
+        lines = read_points(run, FRONT_TABLE, "size", "train_tardiness")
+    for number, points in enumerate(lines, 1):
+        ax.plot(*zip(*points, strict=True), "o-", drawstyle="steps-post", label=f"run {number}")
+    if len(lines) == 1:
+        _label_points(ax, lines[0])
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.margins(0.07, 0.1)
     ax.set(xlabel="size of the rule, in nodes", ylabel="mean total tardiness in training")
-    ax.set_title("What a shorter rule costs", loc="left", fontsize=11)
+    _title_runs(ax, "What a shorter rule costs", len(lines))
     return ax
+
+
+def _label_points(ax: Axes, points: Sequence[tuple[float, float]]) -> None:
+    for i, (size, tardiness) in enumerate(points):
+        crowded = i % 2 == 1 and size - points[i - 1][0] <= 2
+        offset = (-12, -14) if crowded else (5, 6)
+        ax.annotate(
+            f"{tardiness:.1f}", (size, tardiness), offset, textcoords="offset points", fontsize=8
+        )
+
+
+def _title_runs(ax: Axes, title: str, runs: int) -> None:
+    ax.set_title(title if runs == 1 else f"{title}, in {runs} runs", loc="left", fontsize=11)
+    if 1 < runs <= _MOST_IN_LEGEND:
+        ax.legend(frameon=False, fontsize=9)
 
 
 def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,8 @@ from capsched.model.instance import Instance
 from capsched.model.schedule import Schedule, stranded
 from capsched.model.times import Time, in_units
 from rulelang.io.errors import InputError, check_number
-from rulelang.runs.cluster import Cluster, spread_over
+from rulelang.io.progress import Progress
+from rulelang.runs.cluster import connected
 from rulelang.runs.threads import worker_count
 from rulelang.syntax.library import load_members
 from rulelang.syntax.rule import RuleSet
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
 METHODS = {"anneal": "anneal", "ga": "genetic", "cpsat": "cpsat"}
 DEFAULT_SECONDS = 10.0
 _REPEATABLE_SEARCHES = 2
+_SECONDS_BETWEEN_REPORTS = 0.2
+_SECONDS_TO_HAND_IN = 60  # After Ctrl-C on a cluster, where a worker may still be compiling.
 _WHOLE_PORTFOLIO = 2000  # Beyond this many jobs, fewer of its rules run, so that time is left.
 
 
@@ -93,13 +97,9 @@ def solve(
     threads = worker_count(workers)
     solver = importlib.import_module(f"capsched.solvers.{METHODS[method]}")
     solver.warm_up(new_task(Instance([1], [0], 1), 0, None, seed, 1))
-    seconds = (
-        time_limit
-        if time_limit is not None
-        else math.inf
-        if iterations is not None
-        else DEFAULT_SECONDS
-    )
+    seconds = time_limit
+    if seconds is None:
+        seconds = DEFAULT_SECONDS if iterations is None else math.inf
     task = new_task(instance, seconds, iterations, seed, threads)
     searches = 1 if method == "cpsat" else threads if iterations is None else _REPEATABLE_SEARCHES
     interrupted = task.best[0] > 0 and _search(solver.search, task, searches, threads, progress)
@@ -119,19 +119,32 @@ def solve_all(
     instances: Iterable[Instance],
     method: str = "anneal",
     *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
     cluster: Any = None,
-    progress: Callable[[float, str], None] | None = None,
-    **settings: Any,
+    progress: Progress | None = None,
 ) -> list[Solution]:
-    """`solve` each instance, with a limit for each. After Ctrl-C the rest are left out.
+    """`solve` each instance, with a limit for each.
 
-    `progress` is called with the share of all the work that is done, and a few words on it.
-    With `cluster`, a Dask scheduler's address or a `distributed.Client`, instances are solved side
-    by side, each on one thread unless `workers` says otherwise.
+    After Ctrl-C, those that were under way have their best so far, and the rest are left out.
+
+    Parameters
+    ----------
+    instances, method, time_limit, iterations, seed, workers
+        As for `solve`.
+    cluster
+        A Dask scheduler's address, or a `distributed.Client`. Instances are then solved side by
+        side, each on one thread unless `workers` says otherwise.
+    progress
+        Called with the share of all the work that is done, and a few words on it.
     """
     problems = as_instances(instances)
+    check_settings(method, time_limit, iterations, seed)
+    solver = partial(solve, method=method, time_limit=time_limit, iterations=iterations, seed=seed)
     if cluster is not None:
-        return _solve_on(cluster, problems, {"method": method, **settings}, progress)
+        return _solve_on(cluster, problems, partial(solver, workers=workers or 1), progress)
     solutions: list[Solution] = []
 
     def report(done: float, total: float) -> None:
@@ -141,7 +154,7 @@ def solve_all(
 
     try:
         for instance in problems:
-            solutions.append(solve(instance, method, progress=report, **settings))
+            solutions.append(solver(instance, workers=workers, progress=report))
             if solutions[-1].interrupted:
                 break
     except KeyboardInterrupt:
@@ -151,26 +164,46 @@ def solve_all(
 
 
 def _solve_on(
-    cluster: Any,
+    address: Any,
     problems: list[Instance],
-    settings: dict[str, Any],
-    progress: Callable[[float, str], None] | None,
+    solver: Callable[..., Solution],
+    progress: Progress | None,
 ) -> list[Solution]:
-    found: dict[int, Solution] = {}
-    settings["workers"] = settings.get("workers") or 1
-    with spread_over(cluster, None) as spread, suppress(KeyboardInterrupt):
-        assert isinstance(spread, Cluster)
-        pending = {spread.submit(_solve_with, settings, each): i for i, each in enumerate(problems)}
-        while pending:
-            future = spread.first_finished(pending)
-            found[pending.pop(future)] = future.result()
-            if progress:
-                progress(len(found) / len(problems), f"{len(found)} of {len(problems)} solved")
-    return [found[i] for i in sorted(found)]
+    found: dict[int, Solution | None] = {}
+    with connected(address) as cluster:
+        pending = {
+            cluster.submit(_solve_until_stopped, solver, (instance, cluster.stop)): number
+            for number, instance in enumerate(problems)
+        }
+
+        def collect(patience: float | None) -> None:
+            while pending:
+                future = cluster.first_finished(pending, patience)
+                found[pending[future]] = cluster.result(future)
+                del pending[future]
+                if progress and patience is None:
+                    progress(len(found) / len(problems), f"{len(found)} of {len(problems)} solved")
+
+        try:
+            collect(None)
+        except KeyboardInterrupt:
+            cluster.stop.set()
+            with suppress(KeyboardInterrupt, TimeoutError):
+                collect(_SECONDS_TO_HAND_IN)
+    return [solution for _, solution in sorted(found.items()) if solution]
 
 
-def _solve_with(settings: dict[str, Any], instance: Instance) -> Solution:
-    return solve(instance, **settings)
+def _solve_until_stopped(
+    solver: Callable[..., Solution], task: tuple[Instance, Any]
+) -> Solution | None:
+    """On a worker, where the cluster's stop event stands for Ctrl-C."""
+    instance, stop = task
+
+    def listen(done: float, total: float) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+
+    return None if stop.is_set() else solver(instance, progress=listen)
 
 
 def check_settings(
@@ -188,12 +221,12 @@ def check_settings(
 def new_task(
     instance: Instance, seconds: float, iterations: int | None, seed: int, workers: int
 ) -> "Task":
-    from capsched.dispatch.modes import Team
+    from capsched.dispatch.modes import CompiledRules
     from capsched.solvers.task import Task
 
     deadline, rules = time.perf_counter() + seconds, tuple(load_members(DEFAULT_RULE))
     affordable = max(1, int(len(rules) * (_WHOLE_PORTFOLIO / len(instance)) ** 2))
-    placed = Team(instance, RuleSet(rules[:affordable]), workers).attempts()[0].sequence
+    placed = CompiledRules(instance, RuleSet(rules[:affordable]), workers).attempts()[0].sequence
     left_over = np.setdiff1d(np.arange(len(instance)), placed)
     return Task(
         instance, np.concatenate([placed[placed >= 0], left_over]), deadline, iterations, seed
@@ -212,7 +245,7 @@ def _search(
         try:
             futures = [pool.submit(search, task, number, workers) for number in range(count)]
             while True:
-                finished, running = wait(futures, 0.2, FIRST_EXCEPTION)
+                finished, running = wait(futures, _SECONDS_BETWEEN_REPORTS, FIRST_EXCEPTION)
                 for future in finished:
                     future.result()
                 if not running:

@@ -12,7 +12,8 @@ operations. Times are floats, which hold whole ticks exactly.
 from typing import NamedTuple
 
 from rulelang.evaluation.jit import Pointer, inline, pointer, step
-from rulelang.evaluation.simd import LANES, lane_numbers, load, spread, total_of, where
+from rulelang.evaluation.program import LANES
+from rulelang.evaluation.simd import lane_numbers, load, spread, total_of, where
 
 SPARE = 8
 """The fewest free places that each track gets when they are laid out."""

@@ -7,6 +7,7 @@ from typing import Any
 from capsched.training.options import NAMES, Options
 from rulelang.io.errors import InputError, check_number, suggestion
 from rulelang.io.files import StrPath, read_toml
+from rulelang.runs.threads import MAX_WORKERS
 
 _PATHS = ("instances", "out", "run_dir")
 _NAMES_OR_PATHS = ("grammar", "start_from", "capacity")
@@ -30,7 +31,7 @@ def _checked(key: str, value: Any, folder: Path) -> Any:
     if key not in _KEYS:
         raise InputError(f"there is no setting '{key}'{suggestion(key, _KEYS)}")
     if key == "workers":
-        check_number(key, value, 1, 1024)
+        check_number(key, value, 1, MAX_WORKERS)
     if key not in (*_PATHS, *_NAMES_OR_PATHS, "cluster") or (
         key == "capacity" and type(value) is int
     ):

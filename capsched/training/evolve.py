@@ -1,142 +1,179 @@
 """Training, from instances to rules."""
 
-import signal
-import threading
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import attrs
 
+import rulelang
 from capsched.dispatch.apply import as_instances
+from capsched.io.stored_instances import dump_instances, load_instance
 from capsched.model.instance import Instance
-from capsched.training import directory
-from capsched.training.driving import Progress, Run, in_turn, side_by_side
-from capsched.training.folder import write_results, write_summary
-from capsched.training.options import Options
-from capsched.training.result import Training, conclude
-from capsched.training.searching import Benches
+from capsched.training.objective import MeanTardiness
+from capsched.training.options import NAMES, Options
+from capsched.training.result import Training, conclude, mean_tardiness, summary_rows
 from capsched.training.split import split
-from rulelang.io.errors import InputError
+from rulelang import Evolution, Grammar, RunDirectory
+from rulelang.io.errors import InputError, listed
 from rulelang.io.files import StrPath
-from rulelang.runs.cluster import Cluster, spread_over
-from rulelang.runs.threads import Threads, worker_count
+from rulelang.io.progress import Progress
+from rulelang.runs.threads import worker_count
+from rulelang.syntax.library import RuleLike
 
 
 def evolve(
     instances: Instance | Iterable[Instance] | None = None,
     *,
+    preset: str | None = None,
+    grammar: Grammar | StrPath | None = None,
+    start_from: RuleLike | Iterable[RuleLike] | None = None,
+    batch: int | None = None,
+    relative: bool | None = None,
+    population: int | None = None,
+    generations: int | None = None,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    runs: int | None = None,
+    max_size: int | None = None,
+    initial_depth: int | None = None,
+    crossover: float | None = None,
+    mutation: float | None = None,
+    mutations: Sequence[str] | None = None,
+    selection: str | None = None,
+    tournament: int | None = None,
+    elites: int | None = None,
     workers: int | None = None,
     cluster: Any = None,
     run_dir: StrPath | None = None,
     resume: bool = False,
     overwrite: bool = False,
     progress: Progress | None = None,
-    **settings: Any,
 ) -> Training:
     """Evolve a rule. Ctrl-C or SIGTERM saves the run and returns the best rule so far.
+
+    A setting that is None takes the preset's value, or in a resumed run its stored value.
 
     Parameters
     ----------
     instances
         What to train on. The default is generated instances of the `paper` family.
+    preset
+        "default", or "paper" for the algorithm of Gil-Gala, Mencía, Sierra and Varela.
+    grammar
+        Anything that `rulelang.load_grammar` accepts.
+    start_from
+        Rules to put in the first population.
+    batch
+        The number of instances that each generation runs on.
+    relative
+        Let each instance count by its percentage, not by its total.
+    population, generations, time_limit, seed, runs
+        As for `rulelang.evolve`.
+    max_size, initial_depth, crossover, mutation, mutations, selection, tournament, elites
+        Likewise.
     workers
         The number of threads. The default is one for each core.
-    cluster
-        A Dask scheduler's address, or a `distributed.Client`. Neither this nor `workers` changes
-        the result.
-    run_dir
-        A folder for the run's settings, checkpoint and results.
-    resume
-        Go on with the run in `run_dir`. Only `generations` and `time_limit` may change.
-    overwrite
-        Replace the run in `run_dir`.
-    progress
-        Called after each generation with the share of the work that is done, and a few words.
-    **settings
-        `grammar`, `preset`, `start_from`, `population`, `generations`, `time_limit`, `seed`,
-        `runs` and the others in the docs.
+    cluster, run_dir, resume, overwrite, progress
+        As for `rulelang.evolve`.
 
     Returns
     -------
     Training
-        Of several runs, the one with the least training tardiness; its `runs` has them all.
+        Of several runs, the one with the least tardiness on the instances that are not held out;
+        its `runs` has them all.
     """
-    began, threads = time.perf_counter(), worker_count(workers)
-    problems: Any = None if instances is None else as_instances(instances)
+    arguments = locals()
+    given = {name: arguments[name] for name in NAMES if arguments[name] is not None}
+    began = time.perf_counter()
+    threads = worker_count(workers)
+    problems = None if instances is None else as_instances(instances)
     if problems == []:
         raise InputError("there are no instances to train on")
-    if (resume or overwrite) and (run_dir is None or (resume and overwrite)):
-        raise InputError("give one of --resume and --overwrite, together with --run-dir")
-    folder, stored = None if run_dir is None else Path(run_dir), None
-    with ExitStack() as stack:
-        stack.enter_context(_sigterm_as_ctrl_c())
-        if folder:
-            stack.enter_context(directory.locked(folder))
-            stored = directory.stored_run(folder, settings, problems, resume, overwrite)
-        options, problems = stored or (Options.resolve(settings), problems)
-        spread = stack.enter_context(spread_over(cluster, threads))
+    options = Options.resolve(given)
+    opening = run_dir and RunDirectory(run_dir, resume=resume, overwrite=overwrite)
+
+    with opening or nullcontext() as directory:
+        if directory and directory.resuming:
+            options, problems = _stored_run(directory, options, given, problems)
+        if directory:
+            directory.keep(options.to_document(), problems and dump_instances(problems))
         parts = split(problems, options)
-        benches = Benches(parts, options.relative, threads)
-        apart = isinstance(spread, Cluster) and options.runs > 1
-        runs = [
-            Run(benches, each, Threads(threads) if apart else spread)
-            for each in options.of_each_run()
-        ]
-        if folder:  # Only now that the input is known to be good is an old run replaced.
-            if not stored:
-                directory.begin_run(folder, problems)
-            directory.write_settings(folder, options, problems is not None)
-            for number, run in enumerate(runs, 1):
-                run.keep_in(folder / f"run-{number:03}" if len(runs) > 1 else folder)
-        runs[0].seconds = time.perf_counter() - began
-
-        interrupted = False
-        try:
-            if isinstance(spread, Cluster) and apart:
-                side_by_side(runs, benches, spread, progress)
-            else:
-                in_turn(runs, progress)
-        except KeyboardInterrupt:
-            interrupted = True
-            if not any(run.search.state.history for run in runs):
-                raise
-        finally:
-            for run in runs:
-                run.save()
-
-        results = []
-        for run in runs:
-            if run.search.state.history:
-                results.append(
-                    conclude(
-                        run.search, parts, run.options, threads, time.perf_counter() - run.seconds
-                    )
-                )
-                if run.folder:
-                    write_results(results[-1], run.folder)
-        best = min(results, key=lambda each: (each.train_tardiness, each.best.size))
-        result = attrs.evolve(
-            best, runs=tuple(results) if len(runs) > 1 else (), interrupted=interrupted
+        objective = MeanTardiness(
+            parts.validation, parts.pool, parts.batch, options.relative, threads
         )
-        if folder and result.runs:
-            write_summary(result, folder)
+        preparation = time.perf_counter() - began
+
+        evolution = rulelang.evolve(
+            options.grammar,
+            objective,
+            start_from=options.start_from,
+            workers=threads,
+            cluster=cluster,
+            run_dir=directory,
+            resume=resume,
+            overwrite=overwrite,
+            progress=progress,
+            **options.search,
+        )
+
+        results = [conclude(run, parts, options, threads) for run in evolution.runs or [evolution]]
+        results[0] = attrs.evolve(results[0], seconds=preparation + results[0].seconds)
+        result = attrs.evolve(
+            _best(results, parts.training, threads),
+            runs=tuple(results) if evolution.runs else (),
+            interrupted=evolution.interrupted,
+        )
+        if directory:
+            _write_results(result, evolution, directory)
         return result
 
 
-@contextmanager
-def _sigterm_as_ctrl_c() -> Iterator[None]:
-    """Unless the program has its own plans for the signal."""
-    ours = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    )
-    if ours:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        if ours:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+def _best(results: Sequence[Training], training: Sequence[Instance], workers: int) -> Training:
+    if len(results) == 1:
+        return results[0]
+    means = mean_tardiness([each.best for each in results], training, workers)
+    return min(zip(means, results, strict=True), key=lambda pair: (pair[0], pair[1].best.size))[1]
+
+
+def _stored_run(
+    directory: RunDirectory,
+    asked: Options,
+    given: Mapping[str, Any],
+    instances: list[Instance] | None,
+) -> tuple[Options, list[Instance] | None]:
+    """The options and instances of the run to resume, unless those given make it another."""
+    with directory.settings() as settings:
+        options = asked.resumed(given, settings)
+        has_instances = settings["has_instances"]
+    stored = None
+    if has_instances:
+        with directory.instances() as document:
+            stored = list(map(load_instance, document["instances"]))
+    if differences := options.differences(given) + _instance_differences(stored, instances):
+        reasons = "; ".join(differences)
+        raise InputError(f"{directory.path}: cannot resume a different run: {reasons}")
+    return options, stored
+
+
+def _instance_differences(
+    stored: Sequence[Instance] | None, given: Sequence[Instance] | None
+) -> list[str]:
+    if given is None:
+        return []
+    if stored is None or len(stored) != len(given):
+        former = len(stored) if stored else "generated"
+        return [f"it trained on {former} instances, not these {len(given)}"]
+    changed = [new.name for old, new in zip(stored, given, strict=True) if old != new]
+    return [f"these instances differ: {listed(changed, 5)}"] if changed else []
+
+
+def _write_results(result: Training, evolution: Evolution, directory: RunDirectory) -> None:
+    for run, kept in zip(result.runs or [result], evolution.runs or [evolution], strict=True):
+        assert kept.folder
+        front = [(each.rule, each.train_tardiness) for each in run.front]
+        directory.write_results(kept.folder, front, run.finalists, "train_tardiness")
+    if result.runs:
+        by_seed = {run.seed: run.best for run in result.runs}
+        directory.write_summary(result.best, by_seed, summary_rows(result))

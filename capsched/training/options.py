@@ -1,21 +1,18 @@
-"""Everything that decides what a training run does."""
+"""What a user asks of a training run, and the command that asks for it again."""
 
 import math
 import os
-import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from attrs import asdict, evolve, fields, frozen
+from attrs import fields, frozen
 
-from rulelang.io.errors import InputError, Source, check_number, suggestion
-from rulelang.search.bnf import load_grammar, parse_grammar, shipped_grammars
-from rulelang.search.grammar import Grammar
-from rulelang.search.settings import Settings
+from rulelang import Grammar, Rule, Settings, load_grammar
+from rulelang.io.errors import InputError, check_number
+from rulelang.io.shell import command_line
 from rulelang.syntax.library import load_members, several
-from rulelang.syntax.parser import parse
-from rulelang.syntax.rule import Rule
-from rulelang.syntax.vocabulary import default_vocabulary
+from rulelang.syntax.printer import format_expression
+from rulelang.syntax.tree import with_values
 
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {"grammar": "capacity"},
@@ -32,117 +29,100 @@ PRESETS: dict[str, dict[str, Any]] = {
         "elites": 1,
     },
 }
-_OWN = ("preset", "grammar", "start_from", "batch", "relative", "runs")
-_LIMITS = ("generations", "time_limit")
-NAMES = (*_OWN, *(each.name for each in fields(Settings)))
+_STORED = ("preset", "batch", "relative")
+SEARCH_SETTINGS = tuple(each.name for each in fields(Settings))
+NAMES = ("preset", "grammar", "start_from", "batch", "relative", *SEARCH_SETTINGS)
 
 
 @frozen
 class Options:
-    preset: str
     grammar: Grammar
     start_from: tuple[Rule, ...]
-    batch: int | None
-    relative: bool
-    runs: int
-    search: Settings
+    search: Mapping[str, Any]
+    """The search settings that are not left to their defaults, or to a stored run."""
     given: Mapping[str, Any]
     """As the user gave them, with rules and the grammar by name."""
+    races: bool
+    """Whether rules breed on fresh batches. Pairs compare parents and offspring, so cannot."""
+    preset: str = "default"
+    batch: int | None = None
+    relative: bool = False
 
     @classmethod
     def resolve(cls, given: Mapping[str, Any]) -> "Options":
-        given = {name: value for name, value in given.items() if value is not None}
-        for name in given.keys() - NAMES:
-            raise InputError(f"there is no setting '{name}'{suggestion(name, NAMES)}")
+        """The options of a new run, from those that are given."""
         preset = given.get("preset", "default")
         if preset not in list(PRESETS):
             raise InputError(f"preset must be one of {', '.join(PRESETS)}, not '{preset}'")
-        chosen = PRESETS[preset] | given
+        chosen = PRESETS[preset] | dict(given)
         if "batch" in chosen:
             check_number("batch", chosen["batch"], 1, math.inf)
-        check_number("runs", chosen.get("runs", 1), 1, 999)
         if not isinstance(chosen.get("relative", False), bool):
             raise InputError("relative must be true or false")
+        search = {name: chosen[name] for name in SEARCH_SETTINGS if name in chosen}
         grammar = load_grammar(chosen["grammar"])
-        named = {
-            name: value.item() if hasattr(value, "item") else value for name, value in given.items()
-        }
-        named["grammar"] = grammar.name
-        named["start_from"] = [
-            os.fspath(each) if isinstance(each, str | os.PathLike) else each.label
-            for each in several(given.get("start_from", ()))
-        ]
+        start_from = tuple(load_members(chosen.get("start_from", ())))
+        if "max_size" in search and "max_size" not in given:
+            search["max_size"] = max([search["max_size"], *(rule.size for rule in start_from)])
         return cls(
-            preset,
-            grammar,
-            tuple(load_members(chosen.get("start_from", ()))),
-            chosen.get("batch"),
-            chosen.get("relative", False),
-            chosen.get("runs", 1),
-            Settings(
-                **{name: value for name, value in (chosen | named).items() if name not in _OWN}
-            ),
-            named,
+            grammar=grammar,
+            start_from=start_from,
+            search=search,
+            given=_as_text(given) | {"grammar": grammar.name},
+            races=Settings(**search).selection != "pairs",
+            preset=preset,
+            batch=_as_text(chosen).get("batch"),
+            relative=chosen.get("relative", False),
         )
 
-    def of_each_run(self) -> list["Options"]:
-        """Independent runs have consecutive seeds."""
-        seeds = range(self.search.seed, self.search.seed + self.runs)
-        return [evolve(self, runs=1, search=evolve(self.search, seed=seed)) for seed in seeds]
+    def resumed(self, given: Mapping[str, Any], stored: Mapping[str, Any]) -> "Options":
+        """The options of a stored run, with the search settings that are given again."""
+        return Options(
+            grammar=self.grammar
+            if "grammar" in given
+            else load_grammar("\n".join(stored["grammar"])),
+            start_from=self.start_from,
+            search={name: given[name] for name in SEARCH_SETTINGS if name in given},
+            given=stored["given"],
+            races=stored["selection"] != "pairs",
+            **{name: stored[name] for name in _STORED},
+        )
 
-    def to_document(self) -> dict[str, Any]:
-        """Every value in full, so that neither new defaults nor changed files can alter a run."""
-        return {
-            "given": dict(self.given),
-            **{name: getattr(self, name) for name in ("preset", "batch", "relative", "runs")},
-            **asdict(self.search),
-            "start_from": [str(rule) for rule in self.start_from],
-            "grammar": self.grammar.text.splitlines(),
-        }
-
-    @classmethod
-    def from_document(cls, document: Mapping[str, Any]) -> "Options":
-        source = Source("\n".join(document["grammar"]), document["given"]["grammar"])
-        values = {name: document[name] for name in NAMES}
-        values["grammar"] = parse_grammar(source, default_vocabulary())
-        values["start_from"] = list(map(parse, document["start_from"]))
-        return evolve(cls.resolve(values), given=document["given"])
-
-    def resumed(self, given: Mapping[str, Any]) -> "Options":
-        """These options, with whatever the user gives again in their place."""
-        own = {name: getattr(self, name) for name in _OWN} | asdict(self.search)
-        given = {name: value for name, value in given.items() if value is not None}
-        return evolve(Options.resolve(own | given), given=self.given)
-
-    def differences(self, other: "Options") -> list[str]:
-        """What would make it another run. The limits may change."""
-        ours, theirs = self.to_document(), other.to_document()
+    def differences(self, given: Mapping[str, Any]) -> list[str]:
+        """How the options that the search knows nothing of differ from those that are given."""
         return [
-            f"the grammar {other.grammar.name} differs from its {self.grammar.name}"
-            if name == "grammar"
-            else f"its {name.replace('_', '-')} is {ours[name]}, not {theirs[name]}"
-            for name in NAMES
-            if name not in _LIMITS and ours[name] != theirs[name]
+            f"its {name} is {getattr(self, name)}, not {given[name]}"
+            for name in _STORED
+            if given.get(name, getattr(self, name)) != getattr(self, name)
         ]
 
-    @property
-    def generalises(self) -> bool:
-        """Whether rules breed on fresh batches. Pairs compare parents and offspring, so cannot."""
-        return self.search.selection != "pairs"
+    def to_document(self) -> dict[str, Any]:
+        return {"given": dict(self.given), **{name: getattr(self, name) for name in _STORED}}
 
-    @property
-    def own_grammar(self) -> bool:
-        return self.grammar.name not in shipped_grammars()
-
-    def command(self, instances: Iterable[str], generations: int) -> str:
+    def command(self, instances: Sequence[str], seed: int, generations: int) -> str:
         """The command that makes the same rule again, even if a time limit ended the run."""
-        flags = {
-            key: value for key, value in self.given.items() if key not in ("time_limit", "runs")
-        }
-        flags |= {"seed": self.search.seed, "generations": generations}
+        flags = {**self.given, "seed": seed, "generations": generations}
+        flags |= {"time_limit": False, "runs": False}
         words = ["capsched", "evolve", *instances]
         for name in NAMES:
-            flag, value = "--" + name.replace("_", "-"), flags.get(name, False)
+            flag = "--" + name.replace("_", "-")
+            value = flags.get(name, False)
             for each in value if isinstance(value, list | tuple) else [value]:
-                words += [] if each is False else [flag] if each is True else [flag, str(each)]
-        return shlex.join(words)
+                if each is not False:
+                    words += [flag] if each is True else [flag, each]
+        return command_line(words)
+
+
+def _as_text(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Values that JSON and a command line can hold."""
+    plain = {name: each.item() if hasattr(each, "item") else each for name, each in given.items()}
+    plain["start_from"] = [
+        word for each in several(given.get("start_from", ())) for word in _rule_arguments(each)
+    ]
+    return plain
+
+
+def _rule_arguments(rule: Any) -> list[str]:
+    if isinstance(rule, str | os.PathLike):
+        return [os.fspath(rule)]
+    return [format_expression(with_values(each.expression)) for each in load_members(rule)]

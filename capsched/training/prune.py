@@ -6,6 +6,7 @@ from attrs import frozen
 
 from capsched.dispatch.apply import as_instances, batch_of, evaluate, totals_of
 from capsched.model.instance import Instance
+from capsched.training.provenance import without_provenance
 from rulelang.io.errors import check_number
 from rulelang.runs.threads import worker_count
 from rulelang.syntax.library import RuleLike, load_one
@@ -55,5 +56,6 @@ def prune(
         rules = [Rule(each) for each in expressions]
         return totals_of(rules, batch, threads).mean(axis=1).tolist() if rules else []
 
-    result = rewritten(loaded, pruned(loaded.expression, costs, before * (1 + tolerance)))
+    shorter = pruned(loaded.expression, costs, before * (1 + tolerance))
+    result = rewritten(without_provenance(loaded), shorter)
     return Pruning(result, before, costs([result.expression])[0])

@@ -1,4 +1,4 @@
-"""Turning a finished search into rules that a person can read, and a plain verdict on them."""
+"""The result of training: the chosen rule, its figures, and a plain verdict on it."""
 
 import time
 from collections.abc import Sequence
@@ -9,23 +9,14 @@ import numpy as np
 from attrs import asdict, field, frozen
 
 from capsched.dispatch.apply import batch_of, schedule, totals_of
+from capsched.io.instances import arguments_of
 from capsched.model.instance import Instance
 from capsched.model.standing import Standing, standing
 from capsched.training.options import Options
 from capsched.training.split import Split
-from rulelang.search.constants import tuned
-from rulelang.search.loop import Generation, Search
-from rulelang.search.recognition import derivable
-from rulelang.search.selection import Individual, merit
+from rulelang import Evolution, Generation, Rule
 from rulelang.syntax.library import load_one
-from rulelang.syntax.printer import format_expression
-from rulelang.syntax.rule import Rule
-from rulelang.syntax.tree import Expression, Number, map_leaves
-from rulelang.tidying.naming import rewritten
-from rulelang.tidying.pruning import rounded
-from rulelang.tidying.simplification import Simplifier
 
-_VALIDATED_FINALISTS, _KEPT_FINALISTS = 12, 100
 _SIGNIFICANT = 0.05
 
 
@@ -46,9 +37,9 @@ class Training:
     best
         The chosen rule, with comments that say how it was made.
     train_tardiness
-        Its mean total tardiness, as written, over all training instances.
+        Its mean total tardiness, as written, over all the instances given.
     versus_atc
-        How it compares with ATC on instances that it was not trained on.
+        How it compares with ATC on instances that no choice has seen.
     verdict
         The same in words.
     front
@@ -97,107 +88,81 @@ class Training:
         return document | {"interrupted": self.interrupted}
 
 
-class _Editor:
-    """Tidies rules, as far as that does no harm on the training instances."""
+def conclude(run: Evolution, split: Split, options: Options, workers: int) -> Training:
+    """Choose a run's rule, and only then look at the held-out instances."""
+    began = time.perf_counter()
+    chosen = _choose(run, split.training, workers)
+    shorter = [each.rule for each in run.front if each.rule.size < chosen.size]
+    *means, mean = mean_tardiness([*shorter, chosen], split.given, workers)
+    if mean == np.inf:
+        for instance in split.given:
+            schedule(instance, chosen, workers=1)  # Raises the error that names the jobs.
 
-    def __init__(self, instances: Sequence[Instance], options: Options, workers: int) -> None:
-        self._batch = batch_of(instances)
-        self._options = options
-        self._workers = workers
-        self._simplifier = Simplifier()
-        self._means: dict[Expression, float] = {}
+    versus = _versus_atc(chosen, split.test, workers)
+    verdict = _verdict(versus, split.test_kind)
+    generations = len(run.history) - 1
+    arguments = arguments_of(split.given) if split.from_user else []
+    command = options.command(arguments, run.seed, generations)
+    count = f"{len(split.given)} instance{'s' * (len(split.given) > 1)}"
 
-    def mean(self, expression: Expression) -> float:
-        if expression not in self._means:
-            totals = totals_of([Rule(expression)], self._batch, self._workers)
-            self._means[expression] = float(totals.mean())
-        return self._means[expression]
+    def headed(rule: Rule, tardiness: float, *more: str) -> FrontRule:
+        figures = f"Size {rule.size}, mean total tardiness {tardiness:.2f} on {count}."
+        return FrontRule(rule.with_heading([command, figures, *more]), tardiness)
 
-    def tidied(self, evolved: Expression) -> FrontRule:
-        """Rounding can make even an exact rewrite worse, so each is tried, boldest first."""
-        tidy = self._simplifier
-        repaired = tidy.repaired(evolved)
-        forms = [_rounded(repaired, 3), _rounded(repaired, 5), repaired]
-        forms += [tidy.same_ranking(evolved), tidy.same_values(evolved)]
-        form = next((each for each in forms if self.mean(each) <= self.mean(evolved)), evolved)
-        notes = [f"As evolved: {format_expression(evolved)}"] if form != evolved else []
-        if self._options.own_grammar and not derivable(Rule(form), self._options.grammar):
-            form, notes = evolved, [f"Tidier, but outside the grammar: {format_expression(form)}"]
-        return FrontRule(rewritten(Rule(form), form).with_heading(notes), self.mean(form))
-
-
-def _rounded(expression: Expression, digits: int) -> Expression:
-    return map_leaves(
-        expression, lambda leaf: rounded(leaf, digits) if isinstance(leaf, Number) else leaf
+    front: list[FrontRule] = []
+    for rule, tardiness in zip(shorter, means, strict=True):
+        # A shorter rule that only looks better here lost in validation, and would mislead.
+        if mean < tardiness < (front[-1].train_tardiness if front else np.inf):
+            front.append(headed(rule, tardiness))
+    front.append(headed(chosen, mean, verdict))
+    heading = [f"One of the last population of: {command}"]
+    return Training(
+        best=front[-1].rule,
+        train_tardiness=mean,
+        generations=generations,
+        evaluations=run.history[-1].evaluations,
+        seconds=run.seconds + time.perf_counter() - began,
+        versus_atc=versus,
+        verdict=verdict,
+        front=tuple(front),
+        finalists=tuple(each.with_heading(heading) for each in run.finalists),
+        history=run.history,
+        seed=run.seed,
     )
 
 
-def conclude(
-    search: Search, split: Split, options: Options, workers: int, began: float
-) -> Training:
-    """Choose, tidy and judge. The search's state is left alone, so that it can be resumed."""
-    editor = _Editor(split.training, options, workers)
-    chosen, front = _choose(search, options, editor)
-    best = editor.tidied(chosen.derivation.expression)
-    if best.train_tardiness == np.inf:
-        for instance in split.training:
-            schedule(instance, best.rule, workers=1)  # Raises the error that names the jobs.
-    shorter: list[FrontRule] = []
-    others = [editor.tidied(each.derivation.expression) for each in front]
-    for each in sorted(others, key=lambda each: (each.rule.size, each.train_tardiness)):
-        limit = shorter[-1].train_tardiness if shorter else np.inf
-        if each.rule.size < best.rule.size and each.train_tardiness < limit:
-            shorter.append(each)
-    # A shorter rule that only looks better in training lost in validation, and would mislead.
-    shorter = [each for each in shorter if each.train_tardiness > best.train_tardiness]
+def mean_tardiness(
+    rules: Sequence[Rule], instances: Sequence[Instance], workers: int
+) -> list[float]:
+    return totals_of(rules, batch_of(instances), workers).mean(axis=1).tolist()
 
-    ours, atc = totals_of([best.rule, load_one("atc")], batch_of(split.test), workers)
+
+def _choose(run: Evolution, training: Sequence[Instance], workers: int) -> Rule:
+    """The fittest rule that is no worse on the training instances than any of the seeds."""
+    if not run.seeds:
+        return run.best
+    batch = batch_of(training)
+    seeded = totals_of(run.seeds, batch, workers).mean(axis=1)
+    for each in reversed(run.front):
+        if totals_of([each.rule], batch, workers).mean() <= seeded.min():
+            return each.rule
+    return run.seeds[int(seeded.argmin())]
+
+
+def _versus_atc(rule: Rule, instances: Sequence[Instance], workers: int) -> Standing:
+    ours, atc = totals_of([rule, load_one("atc")], batch_of(instances), workers)
     usable = np.isfinite(atc) | ~np.isfinite(atc).any()
     with np.errstate(invalid="ignore"):
-        versus = standing("evolved", ours[usable], atc[usable])
-    verdict = _verdict(versus, split.test_kind)
-    state = search.state
-    generations = len(state.history) - 1
-    command = options.command(_arguments(split.training), generations)
-    trained = f"{len(split.training)} training instance{'s' * (len(split.training) > 1)}"
-
-    def headed(each: FrontRule, *more: str) -> FrontRule:
-        figures = (
-            f"Size {each.rule.size}, mean total tardiness {each.train_tardiness:.2f} on {trained}."
-        )
-        return FrontRule(each.rule.with_heading([command, figures, *more]), each.train_tardiness)
-
-    best = headed(best, verdict)
-    finalists = (Rule(each.expression) for each in search.finalists(_KEPT_FINALISTS))
-    return Training(
-        best.rule,
-        best.train_tardiness,
-        generations,
-        state.evaluations,
-        time.perf_counter() - began,
-        versus,
-        verdict,
-        (*map(headed, shorter), best),
-        tuple(each.with_heading([command, "One of the last population."]) for each in finalists),
-        tuple(state.history),
-        options.search.seed,
-    )
+        return standing("evolved", ours[usable], atc[usable])
 
 
-def _choose(
-    search: Search, options: Options, editor: _Editor
-) -> tuple[Individual, list[Individual]]:
-    """The fittest rule that is no worse in training than the seeds, and the front."""
-    late: list[Individual] = []
-    if options.generalises:
-        late = search.validate(
-            search.finalists(min(_VALIDATED_FINALISTS, options.search.population // 10))
-        )
-        late.append(tuned(min([search.best, *late], key=merit), search))
-    front, seeds = search.front(late), search.validate(search.seeds)
-    bar = min((editor.mean(each.expression) for each in search.seeds), default=np.inf)
-    ranked = sorted([*front, *late, *seeds], key=merit)
-    return next(each for each in ranked if editor.mean(each.derivation.expression) <= bar), front
+def summary_rows(result: Training) -> list[tuple[Any, ...]]:
+    """A header, and a row for each of several runs."""
+    rows = [
+        (run.seed, run.generations, run.best.size, run.train_tardiness, run.versus_atc.ratio)
+        for run in result.runs
+    ]
+    return [("seed", "generations", "size", "train_tardiness", "unseen_ratio_to_atc"), *rows]
 
 
 def _verdict(versus: Standing, kind: str) -> str:
@@ -212,8 +177,3 @@ def _verdict(versus: Standing, kind: str) -> str:
     tally = f"better on {versus.wins}, worse on {versus.losses}"
     doubt = "" if versus.p_value < _SIGNIFICANT else "; this could be chance"
     return f"{size[0].upper()}{size[1:]} on {count} {kind} ({tally}{doubt})."
-
-
-def _arguments(instances: Sequence[Instance]) -> list[str]:
-    """The files and folders that the instances were read from."""
-    return list(dict.fromkeys(each.argument for each in instances if each.argument))

@@ -19,28 +19,40 @@ _PAPER_TRAINING, _PAPER_TEST = 50, 1950
 
 @frozen
 class Split:
+    given: Sequence[Instance]
+    """What the user gave, or the generated instances that stand for that."""
     training: Sequence[Instance]
-    """What the user gave, or the generated instances."""
+    """Those of them that are not held out. No choice may look at any others."""
     pool: Sequence[Instance]
     """Where batches come from; empty if every rule runs on all of `validation`."""
     validation: Sequence[Instance]
     test: Sequence[Instance]
+    """For the verdict alone."""
     test_kind: str
     batch: int
+    from_user: bool = True
 
 
 def split(instances: Sequence[Instance] | None, options: Options) -> Split:
     fresh = "fresh generated instances"
-    if instances is None and not options.generalises:
+    if instances is None and not options.races:
         made = training_stream(_SEED, _PAPER_TRAINING + _PAPER_TEST)
-        return Split(
-            made[:_PAPER_TRAINING], (), made[:_PAPER_TRAINING], made[_PAPER_TRAINING:], fresh, 0
-        )
+        training = made[:_PAPER_TRAINING]
+        return Split(training, training, (), training, made[_PAPER_TRAINING:], fresh, 0, False)
     if instances is None:
         made = training_stream(_SEED, _TEST + _VALIDATION + _POOL)
         test, training = made[:_TEST], made[_TEST:]
         batch = options.batch or _BATCH
-        return Split(training, training[_VALIDATION:], training[:_VALIDATION], test, fresh, batch)
+        return Split(
+            training,
+            training,
+            training[_VALIDATION:],
+            training[:_VALIDATION],
+            test,
+            fresh,
+            batch,
+            False,
+        )
 
     rng = Random(f"split/{_SEED}")
     share = min(1.0, (60**2 / fmean(len(each) ** 2 for each in instances)) ** 0.75)
@@ -52,16 +64,14 @@ def split(instances: Sequence[Instance] | None, options: Options) -> Split:
         return [variation(sources[i % len(sources)], rng) for i in range(count)]
 
     shuffled = rng.sample(instances, len(instances))
-    held = (
-        len(instances) // 5 if options.generalises and len(instances) >= _ENOUGH_TO_HOLD_OUT else 0
-    )
+    held = len(instances) // 5 if options.races and len(instances) >= _ENOUGH_TO_HOLD_OUT else 0
     sources = shuffled[held:]
     test = shuffled[:held] or varied(sources, scaled(_TEST // 5))
     kind = "held-out instances" if held else "random variations of the training instances"
-    if not options.generalises:
-        return Split(instances, (), instances, test, kind, 0)
+    if not options.races:
+        return Split(instances, instances, (), instances, test, kind, 0)
     kept = len(sources) // 4
     pool, validation = sources[kept:], sources[:kept] or sources
     pool = pool + varied(pool, scaled(_POOL // 2) - len(pool))
     validation = validation + varied(sources, scaled(_VALIDATION // 2) - len(validation))
-    return Split(instances, pool, validation, test, kind, options.batch or scaled(_BATCH))
+    return Split(instances, sources, pool, validation, test, kind, options.batch or scaled(_BATCH))

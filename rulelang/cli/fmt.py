@@ -7,6 +7,7 @@ import typer
 
 from rulelang.cli.options import VocabularyFile, vocabulary_from
 from rulelang.io.console import FAULT_FOUND, Json, print_json
+from rulelang.io.files import write_file
 from rulelang.syntax.library import read_rule, rule_files
 
 
@@ -26,7 +27,7 @@ def fmt(
     ]
     for file in changed:
         if not check:
-            rules[file].save(file)
+            write_file(file, rules[file].to_text(), in_place=True)
         if not as_json:
             print(f"{'would reformat' if check else 'reformatted'} {file}")
     if as_json:

@@ -6,6 +6,7 @@ import typer
 
 from rulelang.cli.options import OneRule, VocabularyFile, one_rule_from, own_file, vocabulary_from
 from rulelang.io.console import Json, print_json, tell
+from rulelang.io.files import write_file
 from rulelang.tidying.simplification import explain_simplification
 
 
@@ -24,7 +25,7 @@ def simplify(
     target = own_file(rule, before) if write else None
     result = explain_simplification(before, exact=exact, vocabulary=terminals)
     if target:
-        result.rule.save(target)
+        write_file(target, result.rule.to_text(), in_place=True)
     if as_json:
         repairs = [{"from": r.before, "to": r.after, "why": r.why} for r in result.repairs]
         sizes = {"size_before": before.size, "size_after": result.rule.size}

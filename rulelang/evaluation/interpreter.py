@@ -11,16 +11,17 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from rulelang.evaluation import elementary
-from rulelang.evaluation.jit import Pointer, inline, pointer, step
+from rulelang.evaluation import elementary, uncompiled
+from rulelang.evaluation.jit import COMPILED, Pointer, inline, pointer, step
 from rulelang.evaluation.program import (
     INSTRUCTION_WIDTH,
+    LANES,
     LOG_HIGH,
     LOG_LOW,
     OPCODES,
     POWER_FROM_LOG,
 )
-from rulelang.evaluation.simd import LANES, Vector, bits, load, sqrt, store, where
+from rulelang.evaluation.simd import Vector, bits, load, sqrt, store, where
 
 Operand = tuple[int, int]
 """Where a register starts, and 1 for a column or 0 for a scalar."""
@@ -31,6 +32,7 @@ _EXP, _LOG, _SQRT = (OPCODES[name] for name in ("exp", "log", "sqrt"))
 _LESS, _AT_MOST, _MORE, _AT_LEAST, _EQUAL, _UNEQUAL = (
     OPCODES["if" + sign] for sign in ("<", "<=", ">", ">=", "==", "!=")
 )
+_WORD = 64  # Bits, one for each value that is in doubt.
 
 
 @inline
@@ -46,7 +48,7 @@ def read(memory: Pointer, operand: Operand, i: int) -> Vector:
 
 
 @step
-def run(code: np.ndarray, memory: Pointer, stride: int, length: int) -> None:
+def _run(code: np.ndarray, memory: Pointer, stride: int, length: int) -> None:
     for at in range(0, len(code), INSTRUCTION_WIDTH):
         words = pointer(code, at)
         op, target = words[0], locate(stride, words[1])[0]
@@ -65,6 +67,9 @@ def run(code: np.ndarray, memory: Pointer, stride: int, length: int) -> None:
             _conditional(op, memory, target, count, a, b, x, y)
         else:
             _arithmetic(op, memory, target, count, a, b)
+
+
+run = _run if COMPILED else uncompiled.run
 
 
 def _loop(formula: Callable[[Vector, Vector], Vector]) -> Any:
@@ -124,9 +129,9 @@ def _rounded(formula: Callable[..., Any], library: Callable[[float, float], floa
     def loop(
         memory: Pointer, target: int, count: int, a: Operand, b: Operand, x: Operand, y: Operand
     ) -> None:
-        for start in range(0, count, 64):  # Gathering doubts keeps branches out of the formula.
+        for start in range(0, count, _WORD):  # Gathering doubts keeps branches out of the formula.
             doubts = np.uint64(0)
-            for i in range(start, min(start + 64, count), LANES):
+            for i in range(start, min(start + _WORD, count), LANES):
                 value, doubtful = fast(
                     read(memory, a, i), read(memory, b, i), read(memory, x, i), read(memory, y, i)
                 )

@@ -1,25 +1,17 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled. With NUMBA_DISABLE_JIT=1 they run as plain Python, for debugging."""
 
-import hashlib
 import logging
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-from numba import njit, types
+from numba import config, extending, njit, types
 from numba.core import event
-from numba.extending import intrinsic
 
-from rulelang.syntax.operators import OPERATORS
-from rulelang.syntax.vocabulary import default_vocabulary
+from rulelang.evaluation import uncompiled
+from rulelang.evaluation.cache import keep_on_disk
 
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
-# Numba notices a change only in the file of a cached function, not in the files that it calls.
-_SOURCES = b"".join(
-    path.read_bytes() for path in sorted(Path(__file__).parents[2].glob("[cr]*/**/*.py"))
-)
-_NAMES = [*OPERATORS, *(each.name for each in default_vocabulary().terminals)]
-_VERSION = hashlib.sha256(_SOURCES + " ".join(_NAMES).encode()).hexdigest()[:10]
+COMPILED = not config.DISABLE_JIT
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
 def inline(function: Callable[..., Any]) -> Any:
@@ -38,20 +30,24 @@ def macro(function: Callable[..., Any]) -> Any:
 
 
 def _internal(function: Callable[..., Any], **options: Any) -> Any:
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return njit(function, _nrt=False, **wrappers, **options, **_OPTIONS)
+    return njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options, **_OPTIONS)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A function that Python calls. It is cached on disk if any cache folder can be written."""
-    function.__qualname__ += f"_{_VERSION}"
-    try:
-        compiled = njit(function, cache=True, _nrt=False, **_OPTIONS)
-        _ANNOUNCER.notes[compiled] = "this happens once"
-    except RuntimeError:
-        compiled = njit(function, _nrt=False, **_OPTIONS)
-        _ANNOUNCER.notes[compiled] = "set NUMBA_CACHE_DIR to a writable folder to do this only once"
+    if not COMPILED:
+        return uncompiled.kernel(function)
+    compiled = njit(function, **_OPTIONS)
+    advice = "set NUMBA_CACHE_DIR to a writable folder to do this only once"
+    _ANNOUNCER.notes[compiled] = "this happens once" if keep_on_disk(compiled) else advice
     return compiled
+
+
+def intrinsic(definition: Callable[..., Any]) -> Any:
+    """Code in LLVM's own terms. Where nothing is compiled, its namesake in `uncompiled` runs."""
+    if COMPILED:
+        return extending.intrinsic(definition)
+    return getattr(uncompiled, definition.__name__, None)
 
 
 Pointer = Any

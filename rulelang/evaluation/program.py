@@ -18,8 +18,11 @@ LOG_HIGH, LOG_LOW, POWER_FROM_LOG = range(len(OPCODES), len(OPCODES) + 3)
 the base changes less often than the exponent, the two halves of that are separate instructions."""
 INSTRUCTION_WIDTH = 6
 """An instruction is an opcode, a target register and four operand registers."""
+LANES = 8
+"""The interpreter works on this many values at once, so a column's length is a multiple of it."""
 
-_PER_JOB, _PER_DECISION = 1, 2
+_PER_JOB = 1
+_PER_DECISION = 2
 _MAX_HOISTED = 32  # Each hoisted value keeps a column for the whole run.
 
 

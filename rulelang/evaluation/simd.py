@@ -12,9 +12,11 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
-LANES = 8
+from rulelang.evaluation.jit import intrinsic
+from rulelang.evaluation.program import LANES
+
 Vector = Any
 Mask = Any
 

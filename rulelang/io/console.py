@@ -1,20 +1,26 @@
 """What both commands do alike: options, output, warnings and exit statuses."""
 
 import atexit
+import errno
 import gc
 import json
 import math
 import os
 import sys
 import warnings
-from collections.abc import Container, Sequence
-from typing import Annotated, Any, NoReturn
+from collections.abc import Container, Iterator, Sequence
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from typing import Annotated, Any, NoReturn, TextIO
 
 import typer
 
 from rulelang.io.errors import InputError, InputWarning
+from rulelang.io.files import protecting_inputs
+from rulelang.io.shell import expanded_patterns
 
-FAULT_FOUND, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAULT_FOUND = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 RULE_HELP = "A .rule file or a folder of them, a library name such as atc:g=0.25, or an expression."
 TAKES_EXPRESSION = {"ignore_unknown_options": True}
 """Settings for a command whose argument may begin with a minus sign."""
@@ -55,20 +61,65 @@ def run(app: typer.Typer) -> NoReturn:
     # Importing Numba or SymPy makes so many objects that collecting them takes a third of a run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    arguments = expanded_patterns(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), protecting_inputs(), _steady_streams():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_: tell(f"warning: {message}")
-            app()
+            app(arguments)
     except (InputError, OSError) as error:
         tell(f"error: {error}")
         if isinstance(error, OSError):  # Standard output may be what failed: do not flush it again.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            _discard(sys.stdout)
         sys.exit(BAD_INPUT)
     sys.exit(0)
+
+
+@contextmanager
+def _steady_streams() -> Iterator[None]:
+    """Output that is redirected is UTF-8, as rule files are, and a closed pipe is no error."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            is_result = stream is sys.stdout and not stream.isatty()
+            stream.reconfigure(encoding="utf-8" if is_result else None, errors="backslashreplace")
+    with redirect_stdout(_Pipe(sys.stdout)), redirect_stderr(_Pipe(sys.stderr)):
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+
+
+class _Pipe:
+    """A stream whose reader may go away. The command goes on, since it may have files to write."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        with self._unless_closed():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._unless_closed():
+            self._stream.flush()
+
+    @contextmanager
+    def _unless_closed(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second.
+                raise
+            _discard(self._stream)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+def _discard(stream: TextIO) -> None:
+    with suppress(OSError):  # A stream in memory has no descriptor.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def tell(message: str) -> None:

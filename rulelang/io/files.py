@@ -6,14 +6,17 @@ import re
 import shutil
 import tomllib
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from rulelang.io.errors import InputError, warn
 
 StrPath = str | os.PathLike[str]
 
 MAX_SOURCE_BYTES = 2_000_000
+_CHUNK_BYTES = 1 << 20
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+_inputs: list[StrPath] | None = None
 
 
 def read_text(
@@ -32,10 +36,10 @@ def read_text(
 ) -> str:
     """A file of at most `limit` bytes and `lines` lines, with every line end as a line feed."""
     try:
-        with open(path, "rb") as file:
+        with open_input(path) as file:
             too_large = os.fstat(file.fileno()).st_size > limit
             data, count = bytearray(), 0
-            while not too_large and (chunk := file.read(1 << 20)):
+            while not too_large and (chunk := file.read(_CHUNK_BYTES)):
                 data += chunk
                 count += chunk.count(b"\n")
                 too_large = len(data) > limit
@@ -86,10 +90,43 @@ def read_toml(path: StrPath) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}") from None
 
 
-def write_file(path: StrPath, content: str | bytes) -> None:
-    """Replace a file in one step, so that a failure leaves what was there."""
-    data = content.encode() if isinstance(content, str) else content
+@contextmanager
+def protecting_inputs() -> Iterator[None]:
+    """For the length of a command: no file that has been read may be written over."""
+    global _inputs
+    _inputs = []
+    try:
+        yield
+    finally:
+        _inputs = None
+
+
+def open_input(path: StrPath) -> BinaryIO:
+    """Open a file to read it. Every reader uses this, so that no output can replace an input."""
+    if _inputs is not None:
+        _inputs.append(path)
+    return open(path, "rb")
+
+
+def require_not_input(path: StrPath) -> None:
+    """Refuse a file that the command has read, under whatever name, link or letter case."""
+    target = os.path.realpath(path)  # Also finds `new-folder/../input`, which does not yet exist.
+    if os.path.isfile(target) and any(
+        os.path.exists(each) and os.path.samefile(each, target) for each in _inputs or ()
+    ):
+        raise InputError(f"{path}: it is an input, and would be lost: choose another name")
+
+
+def write_file(path: StrPath, content: str | bytes, *, in_place: bool = False) -> None:
+    """Replace a file in one step, so that a failure leaves what was there.
+
+    `in_place` is for a command whose purpose is to rewrite a file that it has read.
+    """
+    # Text that came from the name of a file may hold bytes that are not UTF-8.
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
+    if not in_place:
+        require_not_input(path)
     draft = _draft(target)
     try:
         if os.path.exists(path) and not os.path.isfile(path):
@@ -111,7 +148,11 @@ def write_file(path: StrPath, content: str | bytes) -> None:
 
 
 def require_writable(path: StrPath) -> None:
-    """Fail now, before a long computation, if its result could not be saved at `path`."""
+    """Fail now, before a long computation, if its result could not be saved at `path`.
+
+    Call it once the inputs are read, so that it can tell whether `path` is one of them.
+    """
+    require_not_input(path)
     if os.path.isdir(path):
         raise InputError(f"{path}: cannot write it: it is a folder")
     if os.path.exists(path) and not os.path.isfile(path):
@@ -124,5 +165,20 @@ def require_writable(path: StrPath) -> None:
     probe.unlink()
 
 
+def require_distinct(*outputs: StrPath | None) -> None:
+    """Refuse two outputs of which one would replace the other."""
+    seen: set[str] = set()
+    for path in filter(None, outputs):
+        target = os.path.normcase(os.path.realpath(path))
+        if target in seen:
+            raise InputError(f"{path}: two outputs have this name: choose another for one")
+        seen.add(target)
+
+
 def _draft(target: Path) -> Path:
     return target.parent / f".{uuid.uuid4().hex}.tmp"
+
+
+def stem_of(path: StrPath) -> str:
+    """A file's name without its ending, as text that can be printed and stored."""
+    return Path(path).stem.encode(errors="surrogateescape").decode(errors="backslashreplace")

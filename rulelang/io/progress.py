@@ -5,25 +5,23 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rulelang.io.console import tell
-
-Report = Callable[[float, str], None]
+Progress = Callable[[float, str], None]
 """Takes the share of the work that is done, and a few words on how it is going."""
 
 _SECONDS_BETWEEN_LINES = 5
 
 
 @contextmanager
-def progress() -> Iterator[Report]:
+def progress() -> Iterator[Progress]:
     estimate = _Estimate()
     if not sys.stderr.isatty():
         yield estimate.log
         return
+    from rich import progress as rich
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn
 
-    columns = BarColumn(20), TextColumn("{task.description}", markup=False)
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+    columns = rich.BarColumn(20), rich.TextColumn("{task.description}", markup=False)
+    with rich.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("starting", total=1)
         yield lambda done, words: bar.update(
             task, completed=done, description=estimate.line(done, words)
@@ -47,5 +45,5 @@ class _Estimate:
     def log(self, done: float, words: str) -> None:
         first, line = self._first is None, self.line(done, words)
         if time.monotonic() - self._logged >= _SECONDS_BETWEEN_LINES:
-            tell(line)
+            print(line, file=sys.stderr, flush=True)
             self._logged = -float("inf") if first else time.monotonic()

@@ -7,9 +7,9 @@ from typing import Any
 from attrs import astuple
 
 from rulelang.search.derivation import Derivation
+from rulelang.search.front import Individual
 from rulelang.search.grammar import Constants, Grammar
 from rulelang.search.loop import Generation, State
-from rulelang.search.selection import Individual
 from rulelang.syntax.printer import format_expression
 
 
@@ -28,7 +28,7 @@ def dump_state(state: State) -> dict[str, Any]:
 
     return {
         "evaluations": state.evaluations,
-        "champions": [dump(state.champions[size]) for size in sorted(state.champions)],
+        "champions": [dump(state.archive[size]) for size in sorted(state.archive)],
         "population": list(map(dump, state.population)),
         "history": [list(map(_finite, astuple(row, recurse=False))) for row in state.history],
     }
@@ -43,14 +43,14 @@ def load_state(document: dict[str, Any], grammar: Grammar) -> State:
             raise ValueError(f"the derivation of {text} spells another rule")
         return Individual(float(_number(fitness)), derivation)
 
-    champions = [load(*each) for each in document["champions"]]
+    archive = [load(*each) for each in document["champions"]]
     state = State(
         [load(*each) for each in document["population"]],
-        {each.derivation.expression.size: each for each in champions},
+        {each.size: each for each in archive},
         [Generation(*map(_number, row)) for row in document["history"]],
         int(document["evaluations"]),
     )
-    if len({bool(state.population), bool(state.champions), bool(state.history)}) > 1:
+    if len({bool(state.population), bool(state.archive), bool(state.history)}) > 1:
         raise ValueError("a part of the state is empty")
     return state
 

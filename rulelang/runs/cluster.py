@@ -1,18 +1,24 @@
-"""Spreading work over a Dask cluster, in place of this process's threads."""
+"""A worker pool on a Dask cluster.
 
+Everything travels as bytes, inside functions that are pickled by value. So the scheduler needs
+none of this package, and a worker can say that it has the wrong version before it unpickles.
+"""
+
+import hashlib
+import importlib
+import pickle
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from rulelang.io.errors import InputError, warn
-from rulelang.runs.threads import Threads, worker_count
+from rulelang.runs.threads import slices
 
 _CONNECT_SECONDS = 4
-_SHARED: dict[str, Any] = {}
-"""On a worker: what each client has sent it."""
 
 
 class Cluster:
@@ -23,89 +29,130 @@ class Cluster:
     """
 
     def __init__(self, client: Any) -> None:
+        from distributed import Event
+
         self._client = client
         self._sent: dict[int, tuple[str, Any]] = {}
+        self._pending: set[Any] = set()
+        self.stop = Event(_new_name(), client)
+        """Long tasks should watch this event, since Dask cannot cancel a task that has begun."""
         self.count = max(1, sum(client.nthreads().values()))
         if not client.nthreads():
             warn("the cluster has no workers yet: waiting for one")
 
-    @property
-    def parts(self) -> int:
-        """How many tasks to cut a piece of work into. Each costs the scheduler a millisecond."""
-        return self.count
+    def parts(self, count: int) -> list[slice]:
+        """One task for each worker, since each costs the scheduler a millisecond."""
+        return slices(count, self.count)
 
     def submit(self, function: Callable[[Any, Any], Any], shared: Any, task: Any) -> Any:
         if id(shared) not in self._sent:
-            name = f"capsched-{uuid.uuid4().hex}"
-            self._client.register_plugin(_plugin(name, shared), name=name)
-            self._sent[id(shared)] = name, shared
-        # In a closure, because Dask would search lists and tuples for tasks of its own.
-        work = partial(_run, function, self._sent[id(shared)][0], task)
-        return self._client.submit(work, key=f"capsched-{uuid.uuid4().hex}")
+            self._sent[id(shared)] = _new_name(), shared
+            self._client.register_plugin(_keeper(shared), name=self._sent[id(shared)][0])
+        work = _remote_call(function, self._sent[id(shared)][0], task)
+        future = self._client.submit(work, key=_new_name())
+        self._pending.add(future)
+        return future
+
+    def result(self, future: Any) -> Any:
+        complaint, value = future.result()
+        self._pending.discard(future)
+        if complaint:
+            raise InputError(complaint)
+        return value
 
     def map(
         self, function: Callable[[Any, Any], Any], shared: Any, tasks: Iterable[Any]
     ) -> list[Any]:
         futures = [self.submit(function, shared, task) for task in tasks]
-        return self._client.gather(futures)
+        return [self.result(each) for each in futures]
 
-    def first_finished(self, futures: Iterable[Any]) -> Any:
+    def first_finished(self, futures: Iterable[Any], seconds: float | None = None) -> Any:
+        """A future that is done. Raises TimeoutError if none is in time."""
         from distributed import wait
 
-        return next(iter(wait(list(futures), return_when="FIRST_COMPLETED").done))
+        return next(iter(wait(list(futures), seconds, return_when="FIRST_COMPLETED").done))
 
     def close(self) -> None:
-        for name, _ in self._sent.values():
-            with suppress(Exception):  # The scheduler may be what failed.
+        """Free the workers: end our tasks, and take back what was sent."""
+        with suppress(OSError):  # The scheduler may be what failed.
+            if self._pending:
+                self.stop.set()
+                self._client.cancel(list(self._pending))
+            for name, _ in self._sent.values():
                 self._client.unregister_worker_plugin(name)
 
 
-def _run(function: Callable[[Any, Any], Any], name: str, task: Any) -> Any:
-    return function(_SHARED[name], task)
+def _new_name() -> str:
+    return f"rulelang-{uuid.uuid4().hex}"
 
 
-def _plugin(name: str, shared: Any) -> Any:
+@cache
+def fingerprint(package: str) -> str:
+    """A digest of a package's source, which tells versions apart even if their numbers agree."""
+    folder = Path(importlib.import_module(package).__path__[0])
+    texts = (path.read_text("utf-8") for path in sorted(folder.rglob("*.py")))
+    return hashlib.sha256("".join(texts).encode()).hexdigest()
+
+
+def _keeper(shared: Any) -> Any:
+    import cloudpickle
     from distributed import WorkerPlugin
 
     class Keeper(WorkerPlugin):
-        def setup(self, worker: Any) -> None:
-            _keep(name, shared)
+        def __init__(self, data: bytes) -> None:
+            self.data = data
+            self.loaded: list[Any] = []
 
-        def teardown(self, worker: Any) -> None:
-            _keep(name, None)
+        def shared(self) -> Any:
+            if not self.loaded:
+                self.loaded.append(pickle.loads(self.data))
+            return self.loaded[0]
 
-    return Keeper()
-
-
-def _keep(name: str, shared: Any) -> None:
-    if shared is None:
-        _SHARED.pop(name, None)
-    else:
-        _SHARED[name] = shared
+    return Keeper(cloudpickle.dumps(shared))
 
 
-Spread = Threads | Cluster
+def _remote_call(
+    function: Callable[[Any, Any], Any], plugin: str, task: Any
+) -> Callable[[], tuple[str, Any]]:
+    """A closure that returns a complaint about the worker, or else the function's result."""
+    data = pickle.dumps((function, task))
+    packages = dict.fromkeys(["rulelang", function.__module__.partition(".")[0]])
+    expected = {package: fingerprint(package) for package in packages}
+
+    def call() -> tuple[str, Any]:
+        from distributed import get_worker
+
+        worker = get_worker()
+        try:
+            theirs = importlib.import_module("rulelang.runs.cluster").fingerprint
+            agrees = all(theirs(package) == digest for package, digest in expected.items())
+            fault = "" if agrees else "has another version of"
+        except ImportError as error:
+            fault = "does not have" if error.name in expected else "has another version of"
+        if fault:
+            advice = "install the same version on every machine"
+            return f"the worker at {worker.address} {fault} capsched: {advice}", None
+        function, task = pickle.loads(data)
+        return "", function(worker.plugins[plugin].shared(), task)
+
+    return call
 
 
 @contextmanager
-def spread_over(cluster: Any, workers: int | None) -> Iterator[Spread]:
-    """Threads if `cluster` is None; else its scheduler's address, or a `distributed.Client`."""
-    threads = Threads(worker_count(workers))
-    if cluster is None:
-        yield threads
-        return
+def connected(cluster: Any) -> Iterator[Cluster]:
+    """The cluster at a scheduler's address, or behind a `distributed.Client`."""
     client = _connect(cluster) if isinstance(cluster, str) else cluster
     from distributed import KilledWorker
 
-    spread = Cluster(client)
+    pool = Cluster(client)
     try:
         with client.as_current():
-            yield spread
+            yield pool
     except (CancelledError, KilledWorker, OSError) as error:
         raise InputError(f"the cluster failed: {error!r}") from None
     finally:
         if client.status == "running":
-            spread.close()
+            pool.close()
         if client is not cluster:
             client.close(timeout=_CONNECT_SECONDS)
 

@@ -1,4 +1,4 @@
-"""Spreading kernel calls over the cores. The kernels release the GIL, so threads are enough."""
+"""Spreading work over the cores. Compiled kernels release the GIL, so threads are enough."""
 
 import os
 from collections import deque
@@ -14,11 +14,14 @@ from rulelang.io.errors import check_number
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+MAX_WORKERS = 1024
+TASKS_PER_THREAD = 8
+
 
 def worker_count(workers: int | None) -> int:
     """None means every core that this process may use."""
     if workers is not None:
-        check_number("workers", workers, 1, 1024)
+        check_number("workers", workers, 1, MAX_WORKERS)
         return workers
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -54,7 +57,7 @@ def in_threads(work: Callable[[Task], Result], tasks: Iterable[Task], workers: i
 @cache
 def _pool(workers: int, process: int) -> ThreadPoolExecutor:
     """Threads are kept, since new ones take a while to spread over the cores; a fork has none."""
-    return ThreadPoolExecutor(workers, "capsched")
+    return ThreadPoolExecutor(workers, "rulelang")
 
 
 def slices(count: int, parts: int) -> list[slice]:
@@ -65,14 +68,13 @@ def slices(count: int, parts: int) -> list[slice]:
 
 @frozen
 class Threads:
-    """This process's cores, with the interface of a `Cluster`."""
+    """A worker pool of this process's threads."""
 
     count: int
 
-    @property
-    def parts(self) -> int:
-        """How many tasks to cut a piece of work into. Ctrl-C is heard between them."""
-        return 8 * self.count if self.count > 1 else 4
+    def parts(self, count: int) -> list[slice]:
+        """Several tasks for each thread, so that none waits long, and Ctrl-C is heard between."""
+        return slices(count, TASKS_PER_THREAD * self.count if self.count > 1 else 4)
 
     def map(
         self, function: Callable[[Any, Any], Any], shared: Any, tasks: Iterable[Any]

@@ -1,8 +1,8 @@
 """Tuning the constants of a finished rule, within the ranges of its grammar."""
 
 from rulelang.search.derivation import Derivation
+from rulelang.search.front import Individual, merit
 from rulelang.search.loop import Search
-from rulelang.search.selection import Individual, merit
 from rulelang.search.variation import constants_of
 
 _STRIDES = ((0.05, 0.15), (0.01, 0.03))  # As shares of a range: a coarse round, then a fine one.

@@ -1,31 +1,23 @@
-"""The two ways of getting from one generation to the next."""
+"""Selection and replacement: the ways of getting from one generation to the next."""
 
 import math
 from collections.abc import Callable, Sequence
 from random import Random
-from typing import NamedTuple
 
 from rulelang.search.derivation import Derivation
+from rulelang.search.front import Individual, merit
 from rulelang.search.grammar import Grammar
 from rulelang.search.settings import Settings
 from rulelang.search.variation import MUTATIONS, crossover
 
+Score = Callable[[Sequence[Derivation], Sequence[float]], list[Individual]]
+"""Takes offspring, and for each the fitness above which it is of no interest."""
 
-class Individual(NamedTuple):
-    fitness: float
-    derivation: Derivation
-
-
-Scorer = Callable[[Sequence[Derivation], Sequence[float]], list[Individual]]
-
-
-def merit(individual: Individual) -> tuple[float, int]:
-    """The order of individuals, best first: of two that are as fit, the shorter."""
-    return individual.fitness, individual.derivation.expression.size
+_COPY_CHANCE = 0.1
 
 
 def by_tournament(
-    population: list[Individual], grammar: Grammar, settings: Settings, rng: Random, score: Scorer
+    population: list[Individual], grammar: Grammar, settings: Settings, rng: Random, score: Score
 ) -> list[Individual]:
     """The winners of tournaments breed, and their offspring replace all but the elites."""
     ranked = [each.derivation for each in sorted(population, key=merit)]
@@ -39,14 +31,14 @@ def by_tournament(
     while len(offspring) < len(ranked):
         for child in _mate(winner(), winner(), grammar, settings, rng):
             # A copy teaches nothing. Some are let in, since a small grammar has few rules.
-            if child.expression not in seen or rng.random() < 0.1:
+            if child.expression not in seen or rng.random() < _COPY_CHANCE:
                 seen.add(child.expression)
                 offspring.append(child)
     return score(offspring[: len(ranked)], [math.inf] * len(ranked))
 
 
 def by_pairs(
-    population: list[Individual], grammar: Grammar, settings: Settings, rng: Random, score: Scorer
+    population: list[Individual], grammar: Grammar, settings: Settings, rng: Random, score: Score
 ) -> list[Individual]:
     """Random pairs breed, and the best two of each family of four survive.
 

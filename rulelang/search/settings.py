@@ -10,6 +10,7 @@ from rulelang.search.variation import MUTATIONS
 from rulelang.syntax.tree import MAX_SIZE
 
 SELECTIONS = ("tournament", "pairs")
+_USUAL_GENERATIONS = 40
 
 
 def _number(default: float | None, low: float, high: float = math.inf, whole: bool = True) -> Any:
@@ -17,7 +18,12 @@ def _number(default: float | None, low: float, high: float = math.inf, whole: bo
         if value is not None or default is not None:
             check_number(attribute.name, value, low, high, whole)
 
-    return field(default=default, validator=check)
+    return field(default=default, converter=_plain, validator=check)
+
+
+def _plain(value: Any) -> Any:
+    """A NumPy scalar as a Python number, which JSON can hold."""
+    return value.item() if hasattr(value, "item") else value
 
 
 def _as_tuple(names: Any) -> tuple[str, ...]:
@@ -40,6 +46,7 @@ class Settings:
     selection: str = "tournament"
     tournament: int = _number(6, 1, 1000)
     elites: int = _number(5, 0)
+    runs: int = _number(1, 1, 999)
 
     def __attrs_post_init__(self) -> None:
         if self.selection not in SELECTIONS:
@@ -52,4 +59,4 @@ class Settings:
         """A time limit alone lets the search run until the time is up."""
         if self.generations is not None:
             return self.generations
-        return 40 if self.time_limit is None else math.inf
+        return _USUAL_GENERATIONS if self.time_limit is None else math.inf

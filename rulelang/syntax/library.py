@@ -9,7 +9,7 @@ from pathlib import Path
 from attrs import evolve
 
 from rulelang.io.errors import InputError, quoted, suggestion
-from rulelang.io.files import StrPath, read_text
+from rulelang.io.files import StrPath, read_text, stem_of
 from rulelang.syntax.parser import parse
 from rulelang.syntax.rule import Rule, RuleSet, members
 from rulelang.syntax.vocabulary import Vocabulary, default_vocabulary
@@ -90,7 +90,7 @@ def rule_files(path: Path) -> list[Path]:
 
 
 def read_rule(path: Path, vocabulary: Vocabulary) -> Rule:
-    return evolve(parse(read_text(path), vocabulary, origin=str(path)), name=path.stem)
+    return evolve(parse(read_text(path), vocabulary, origin=str(path)), name=stem_of(path))
 
 
 def _is_path(text: str, vocabulary: Vocabulary) -> bool:

@@ -95,8 +95,10 @@ class Call:
             and self.args == other.args
         )
 
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Call, (self.op, self.args, self.at)  # Another process hashes strings differently.
+    def __reduce__(self) -> tuple[Callable[..., "Expression"], tuple[object, ...]]:
+        # Flat, because `pickle` and `copy` take several stack frames for each level of a tree.
+        nodes = [(n.op, len(n.args), n.at) if isinstance(n, Call) else n for n in walk(self)]
+        return _from_prefix_order, (nodes,)
 
 
 Expression = Number | Terminal | Param | Hole | Reference | Call
@@ -108,6 +110,16 @@ class Let:
 
     name: str
     expression: Expression
+
+
+def _from_prefix_order(nodes: list[Expression | tuple[str, int, int]]) -> Expression:
+    stack: list[Expression] = []
+    for node in reversed(nodes):
+        if isinstance(node, tuple):
+            op, arity, at = node
+            node = Call(op, tuple([stack.pop() for _ in range(arity)]), at)
+        stack.append(node)
+    return stack.pop()
 
 
 def call(op: str, *args: Expression) -> Call:

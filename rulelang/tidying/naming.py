@@ -1,5 +1,6 @@
 """Putting a rewritten expression back into its rule: comments, parameters and `let`s."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from itertools import count
@@ -11,6 +12,7 @@ from rulelang.syntax.tree import Call, Expression, Let, Param, Reference, termin
 
 _SMALLEST_NAMED = 4  # Below this, reading `d - gamma` twice is easier than looking up a name.
 _MOST_NAMED = 20
+_COMMAND = re.compile(r"# (capsched|rulelang) [a-z]+ ")  # It would no longer make the rule.
 
 
 def rewritten(
@@ -80,6 +82,11 @@ def _comments(rule: Rule, names: list[str]) -> dict[str, Comments]:
         [*keys, BODY][0] for keys in ([d.name for d in rule.definitions], names)
     )
     heading = comments.get(old_first, Comments()).above
+    if heading and _COMMAND.match(heading[0]):
+        heading = (
+            "# Rewritten from the rule that was headed:",
+            *(f"#  {line[1:]}" for line in heading),
+        )
     comments[old_first] = evolve(comments.get(old_first, Comments()), above=())
     orphans: tuple[str, ...] = ()
     for each in rule.definitions:

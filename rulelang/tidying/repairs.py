@@ -2,27 +2,34 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from attrs import frozen
 
 from rulelang.syntax.dimensions import Typer
 from rulelang.syntax.printer import format_expression
 from rulelang.syntax.tree import Call, Expression, Number, call, replace_all, walk
-from rulelang.tidying.facts import Facts
+
+if TYPE_CHECKING:
+    from rulelang.tidying.facts import Facts
 
 
 @frozen
 class Repair:
+    """A part of a rule before and after a type repair, as text, and the reason for it."""
+
     before: str
     after: str
     why: str
 
 
 class Repairer:
-    def __init__(self, facts: Facts) -> None:
+    """`usual` holds the facts where terminals that are usually positive are so."""
+
+    def __init__(self, facts: "Facts", usual: "Facts") -> None:
         self.repairs: list[Repair] = []
         self._facts = facts
-        self._usual = Facts(usual=True)
+        self._usual = usual
         self._typer = Typer()
 
     def repaired(self, root: Expression) -> Expression:

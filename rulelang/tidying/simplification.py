@@ -1,7 +1,6 @@
 """`simplify`: the rewrites, run until none applies."""
 
 import math
-from typing import TYPE_CHECKING
 
 from attrs import frozen
 
@@ -13,9 +12,7 @@ from rulelang.syntax.tree import MAX_DEPTH, Call, Expression, Number, literal, p
 from rulelang.syntax.values import value_of
 from rulelang.syntax.vocabulary import Vocabulary, default_vocabulary
 from rulelang.tidying.naming import rewritten
-
-if TYPE_CHECKING:
-    from rulelang.tidying.repairs import Repair
+from rulelang.tidying.repairs import Repair, Repairer
 
 _LARGEST_WRITTEN_OUT = 3  # `1 / 3` and `exp(0.5)` read better than their sixteen digits.
 
@@ -25,7 +22,7 @@ class Simplification:
     """The result of `explain_simplification`."""
 
     rule: Rule
-    repairs: tuple["Repair", ...]
+    repairs: tuple[Repair, ...]
     unrepaired: tuple[str, ...]
     """What is still ill-typed."""
     library_rule: str | None
@@ -39,10 +36,10 @@ class Simplifier:
 
     def __init__(self) -> None:
         # These import SymPy, which takes a third of a second.
-        from rulelang.tidying import equivalents, facts, ranking, repairs
+        from rulelang.tidying import equivalents, facts, ranking
 
         self.facts = facts.Facts()
-        self.repairer = repairs.Repairer(self.facts)
+        self.repairer = Repairer(self.facts, facts.Facts(usual=True))
         self._shortener = equivalents.Shortener(self.facts)
         self._shortest_ranking = ranking.shortest_ranking
 

@@ -26,7 +26,8 @@ from capsched.dispatch.kernels.machine import advance, dequeue, place, reset
 from capsched.dispatch.ticks import SCALE
 from rulelang.evaluation import interpreter
 from rulelang.evaluation.jit import inline, kernel, pointer, step
-from rulelang.evaluation.simd import LANES, lane_of, load, spread, store, where
+from rulelang.evaluation.program import LANES
+from rulelang.evaluation.simd import lane_of, load, spread, store, where
 
 _SCALE = LAYOUT.register(SCALE.name)
 _FIRST_CONSTANT = len(LAYOUT.scalars)

@@ -6,7 +6,8 @@ from capsched.dispatch.kernels.features import WINDOW
 from capsched.dispatch.kernels.layout import JOB, Code, P, Registers, Workspace
 from rulelang.evaluation.interpreter import locate, read
 from rulelang.evaluation.jit import inline, pointer
-from rulelang.evaluation.simd import LANES, Vector, lane_of, load, spread, store, where
+from rulelang.evaluation.program import LANES
+from rulelang.evaluation.simd import Vector, lane_of, load, spread, store, where
 
 
 @inline

@@ -13,7 +13,8 @@ from capsched.dispatch.kernels.layout import (
     lane_at,
 )
 from rulelang.evaluation.jit import Pointer, inline, pointer
-from rulelang.evaluation.simd import LANES, Vector, load, spread, store, where
+from rulelang.evaluation.program import LANES
+from rulelang.evaluation.simd import Vector, load, spread, store, where
 
 _GAP, _FIT, _PAIR = map(LAYOUT.register, ("gap", "fit", "pair"))
 READS, READS_PAIR = flags(_GAP, _FIT, _PAIR), flags(_PAIR)

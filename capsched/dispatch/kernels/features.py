@@ -18,7 +18,8 @@ from capsched.dispatch.kernels.layout import (
 )
 from capsched.dispatch.kernels.machine import next_change, shortest_duration
 from rulelang.evaluation.jit import inline, step
-from rulelang.evaluation.simd import LANES, load, spread, store, total_of, where
+from rulelang.evaluation.program import LANES
+from rulelang.evaluation.simd import load, spread, store, total_of, where
 
 GAMMA, PBAR, WINDOW = map(LAYOUT.register, ("gamma", "pbar", "window"))
 _SLACK, _ALLOWANCE, _NLATE = map(LAYOUT.register, ("slack", "allowance", "nlate"))

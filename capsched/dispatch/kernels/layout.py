@@ -14,8 +14,8 @@ import numpy as np
 
 from capsched.dispatch.ticks import SCALE
 from rulelang.evaluation.jit import Pointer, inline, macro, pointer
-from rulelang.evaluation.program import Layout
-from rulelang.evaluation.simd import LANES, spread, store
+from rulelang.evaluation.program import LANES, Layout
+from rulelang.evaluation.simd import spread, store
 from rulelang.syntax.vocabulary import default_vocabulary
 
 NEVER = np.iinfo(np.int64).max

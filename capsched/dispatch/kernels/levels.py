@@ -23,7 +23,8 @@ from capsched.dispatch.kernels.layout import (
 )
 from capsched.dispatch.kernels.machine import account, shortest_duration
 from rulelang.evaluation.jit import Pointer, inline, pointer, step
-from rulelang.evaluation.simd import LANES, bits, load, spread, store, where
+from rulelang.evaluation.program import LANES
+from rulelang.evaluation.simd import bits, load, spread, store, where
 
 _MOST_LEVELS = 32
 _PLACED, _SHORTEST, _REACH, _FIRST_LEVEL = (row * LANES for row in range(4))

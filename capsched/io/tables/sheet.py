@@ -48,6 +48,16 @@ class Reading:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark must be '.' or ',', not '{self.decimal}'")
 
+    def flags(self) -> list[str]:
+        """The same, as a command's flags."""
+        words = []
+        for name, header in self.columns.items():
+            words += ["--column", f"{name}={header}"]
+        for name in ("sheet", "encoding", "decimal"):
+            if (value := getattr(self, name)) is not None:
+                words += [f"--{name}", value]
+        return words
+
 
 def too_many_rows(path: str) -> InputError:
     return InputError(f"{path}: the table has more than the limit of {MAX_ROWS:,} rows")

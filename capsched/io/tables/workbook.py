@@ -12,6 +12,7 @@ from typing import Any
 
 from capsched.io.tables.sheet import HEADER_SEARCH, MAX_ROWS, Row, Sheet, too_many_rows
 from rulelang.io.errors import InputError
+from rulelang.io.files import open_input
 
 _MAX_UNPACKED = 400_000_000
 _MAX_HELD = 100_000_000  # The parts that are not sheets are held in memory whole.
@@ -21,7 +22,7 @@ _EXCEL_ROWS = 1_048_576
 def workbook_sheets(path: str) -> list[Sheet]:
     import openpyxl
 
-    with _reading(path), open(path, "rb") as file:
+    with _reading(path), open_input(path) as file:
         _check_size(zipfile.ZipFile(file), path)
         file.seek(0)
         book = openpyxl.load_workbook(BytesIO(file.read()), read_only=True, data_only=True)

@@ -10,11 +10,11 @@ import time
 from pathlib import Path
 
 import pytest
+from capsched.training.directory import locked
 from distributed import Client, LocalCluster
 
 import capsched
 from capsched import InputError
-from capsched.training.directory import locked
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 INSTANCES = capsched.generate(count=6, jobs=25, seed=5)

@@ -11,7 +11,7 @@ import rulelang
 from rulelang import InputError, Rule, derivable, load_grammar, load_rule, parse, type_faults
 from rulelang.search.bnf import shipped_grammars
 from rulelang.search.derivation import ramped
-from rulelang.search.objective import ScoreCache
+from rulelang.search.scoring import ScoreCache
 from rulelang.search.variation import MUTATIONS, crossover
 
 CYCLIC = """<a> ::= <b> | min(<a>, <c>) * 2

@@ -1,13 +1,11 @@
-"""The stored form of a run: its settings, its instances and its checkpoint, all as JSON text."""
+"""The JSON files of a run directory, each with a format number."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from capsched.model.instance import Instance
 from rulelang.io.errors import InputError
 from rulelang.io.files import read_text, write_file
 
@@ -24,7 +22,7 @@ def write_document(path: Path, document: dict[str, Any]) -> None:
         return json.dumps(value)
 
     parts = (f' "{key}": {lines(value)}' for key, value in ({"format": FORMAT} | document).items())
-    write_file(path, "{\n" + ",\n".join(parts) + "\n}\n")
+    write_file(path, "{\n" + ",\n".join(parts) + "\n}\n", in_place=True)
 
 
 @contextmanager
@@ -53,32 +51,3 @@ def reading_document(path: Path) -> Iterator[dict[str, Any]]:
         RecursionError,
     ) as error:
         raise InputError(f"{path}: the file is damaged: {error!r}") from None
-
-
-def dump_instances(instances: Sequence[Instance]) -> list[dict[str, Any]]:
-    """Times are in ticks, so that they come back exactly."""
-    return [
-        {
-            "name": each.name,
-            "argument": each.argument,
-            "ticks_per_unit": each.scale,
-            "capacity": each.steps(),
-            "durations": each.duration_ticks.tolist(),
-            "due_dates": each.due_ticks.tolist(),
-            "ids": each.ids,
-        }
-        for each in instances
-    ]
-
-
-def load_instance(document: dict[str, Any]) -> Instance:
-    scale = document["ticks_per_unit"]
-
-    def time(ticks: int) -> int | Fraction:
-        return ticks if scale == 1 else Fraction(ticks, scale)
-
-    steps = [(time(start), level) for start, level in document["capacity"]]
-    times = (map(time, document[key]) for key in ("durations", "due_dates"))
-    instance = Instance(next(times), next(times), steps, document["ids"], document["name"])
-    instance.argument = document["argument"]
-    return instance
