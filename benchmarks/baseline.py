@@ -62,10 +62,14 @@ class Problem:
 
 
 def total_tardiness(priority: Priority, problem: Problem) -> float:
-    jobs, starts, levels = list(problem.jobs), problem.starts, problem.levels
+    jobs = list(problem.jobs)
+    starts = problem.starts
+    levels = problem.levels
     durations = sorted(p for p, _ in jobs)
     ends: list[float] = []
-    work, gamma, total = sum(durations), 0.0, 0.0
+    work = sum(durations)
+    gamma = 0.0
+    total = 0.0
     while jobs:
         del ends[: bisect_right(ends, gamma)]
         step = bisect_right(starts, gamma)
@@ -90,12 +94,15 @@ def total_tardiness(priority: Priority, problem: Problem) -> float:
 def _choice(
     priority: Priority, jobs: list[tuple[float, float]], window: float, gamma: float, pbar: float
 ) -> int:
-    best, chosen, undecided = -math.inf, len(jobs), len(jobs)
+    best = -math.inf
+    chosen = len(jobs)
+    undecided = len(jobs)
     for i, (p, d) in enumerate(jobs):
         if p <= window:
             value = priority(p, d, gamma, pbar)
             if value > best or (chosen > i and value == best):
-                best, chosen = value, i
+                best = value
+                chosen = i
             elif value != value and i < undecided:
                 undecided = i
     return min(chosen, undecided)

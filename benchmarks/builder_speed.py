@@ -12,7 +12,8 @@ import capsched
 import rulelang
 from rulelang.search.derivation import ramped
 
-RULES, ROUNDS = 300, 6
+RULES = 300
+ROUNDS = 6
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -36,7 +37,8 @@ def main() -> None:
 
 
 def measure(name: str, rules: list[rulelang.Rule], instances: list[capsched.Instance]) -> None:
-    pset, problems = baseline.primitives(), [baseline.Problem(each) for each in instances]
+    pset = baseline.primitives()
+    problems = [baseline.Problem(each) for each in instances]
     trees = [gp.PrimitiveTree.from_string(baseline.prefix_form(r.expression), pset) for r in rules]
     expected: list[list[float]] = []
 
@@ -46,7 +48,9 @@ def measure(name: str, rules: list[rulelang.Rule], instances: list[capsched.Inst
             expected.append([baseline.total_tardiness(priority, each) for each in problems])
 
     totals = capsched.evaluate(rules, instances)
-    slow, one, two = 0.0, [], []
+    slow = 0.0
+    one = []
+    two = []
     # The three take turns, so that a change in the machine's speed touches all alike.
     for part in np.array_split(range(RULES), ROUNDS):
         slow += seconds(lambda part=part: with_deap([trees[i] for i in part]))
@@ -54,7 +58,9 @@ def measure(name: str, rules: list[rulelang.Rule], instances: list[capsched.Inst
             one.append(seconds(lambda: capsched.evaluate(rules, instances, workers=1)))
             two.append(seconds(lambda: capsched.evaluate(rules, instances, workers=2)))
 
-    size, single, double = np.mean([r.size for r in rules]), np.median(one), np.median(two)
+    size = np.mean([r.size for r in rules])
+    single = np.median(one)
+    double = np.median(two)
     print(
         f"{name:15} {size:5.1f} {(totals != expected).sum():7} {slow:7.1f} {single:9.3f} "
         f"{double:10.3f} {slow / single:7.0f} {single / double:5.2f}"

@@ -9,18 +9,17 @@ import argparse
 import random
 import time
 from functools import partial
+from itertools import islice
 
 import baseline
-from capsched.training.searching import Benches, new_search
 from deap import base, creator, gp
+from paper_search import paper_search
 
 import capsched
-from capsched.training.options import Options
-from capsched.training.split import split
-from rulelang.runs.threads import Threads
 from rulelang.search.front import Individual
 
-MAX_SIZE, FAMILIES = 32, 25
+MAX_SIZE = 32
+FAMILIES = 25
 SAMPLED_GENERATIONS = (0, *range(50, 500, 100))
 
 
@@ -68,13 +67,9 @@ class Deap:
 
 
 def populations(instances: list[capsched.Instance], seed: int) -> list[list[Individual]]:
-    options = Options.resolve({"preset": "paper", "seed": seed})
-    search = new_search(Benches(split(instances, options), False, 1), options, Threads(2))
-    return [
-        search.state.population
-        for _ in range(SAMPLED_GENERATIONS[-1] + 1)
-        if search.step().number in SAMPLED_GENERATIONS
-    ]
+    search = paper_search(instances, seed, workers=2)
+    rows = islice(search.generations(), SAMPLED_GENERATIONS[-1] + 1)
+    return [search.state.population for row in rows if row.number in SAMPLED_GENERATIONS]
 
 
 def main() -> None:
@@ -88,7 +83,8 @@ def main() -> None:
     for seed in parser.parse_args().seeds:
         first, *later = map(deap.seconds_per_offspring, populations(instances, seed))
         run = capsched.evolve(instances, preset="paper", seed=seed, workers=1)
-        rate, slow = run.evaluations / run.seconds, len(later) / sum(later)
+        rate = run.evaluations / run.seconds
+        slow = len(later) / sum(later)
         print(
             f"{seed:4} {run.seconds:8.1f} {rate:12.0f} {slow:7.1f} {rate / slow:6.0f} "
             f"{1 / first:16.1f} {rate * first:6.0f}",

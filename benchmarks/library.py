@@ -20,13 +20,17 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="take only every n-th instance")
     args = parser.parse_args()
     data = args.data
-    fresh, public = tardy_instances(2000, seed=777), capsched.read_all(data / "capacity")
-    fresh, public = fresh[:: args.every], public[:: -args.every]
+    fresh = tardy_instances(2000, seed=777)
+    public = capsched.read_all(data / "capacity")
+    fresh = fresh[:: args.every]
+    public = public[:: -args.every]
     known = capsched.read_best_known(data / "capacity.csv")
     atc = capsched.evaluate("atc", fresh).sum()
     print("rule       mode     ratio to ATC  above best known  slowest s")
     for name, mode in (entry for entry in ENTRIES if entry[1] in args.modes):
-        rule, gaps, seconds = capsched.load_rule(name), [], []
+        rule = capsched.load_rule(name)
+        gaps = []
+        seconds = []
         ratio = capsched.evaluate(rule, fresh, mode=mode).sum() / atc
         for instance in public:
             began = time.perf_counter()

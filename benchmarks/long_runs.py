@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 import psutil
-from capsched.training.directory import Checkpoints
 from distributed import Client, LocalCluster
 
 import capsched
+from rulelang.runs.run import Run
 
 
 def generation_seconds(**where: Any) -> float:
@@ -62,8 +62,9 @@ def timed(function: Callable[..., None], spent: list[float]) -> Callable[..., No
 def endurance() -> None:
     spent: list[float] = []
     memory: list[float] = []
-    Checkpoints.save = timed(Checkpoints.save, spent)
-    process, instances = psutil.Process(os.getpid()), capsched.generate(jobs=20, count=8)
+    Run.save = timed(Run.save, spent)
+    process = psutil.Process(os.getpid())
+    instances = capsched.generate(jobs=20, count=8)
 
     def watch(*_: object) -> None:
         memory.append(process.memory_info().rss / 1e6)

@@ -46,10 +46,8 @@ def capacity(
 
 
 def parallel(data: Path, methods: list[str], seconds: float) -> None:
-    optima, instances = (
-        capsched.read_best_known(data / "parallel.csv"),
-        capsched.read_all(data / "parallel"),
-    )
+    optima = capsched.read_best_known(data / "parallel.csv")
+    instances = capsched.read_all(data / "parallel")
     for method in methods:
         solutions = capsched.solve_all(instances, method, time_limit=seconds)
         reached = sum(each.total_tardiness == optima[each.instance.name] for each in solutions)

@@ -7,11 +7,12 @@ import argparse
 from pathlib import Path
 
 import numpy as np
-from scipy.stats import wilcoxon
 
 import capsched
+from capsched.model.standing import standing
 
-TRAINING, TEST = 50, 1950
+TRAINING = 50
+TEST = 1950
 ITERATIONS = {"ga": 20_000, "anneal": 200_000}
 
 
@@ -58,10 +59,7 @@ def main() -> None:
     print(f"{'':28} {'train':>7} {'test':>7} {'to ATC':>7} {'p, ATC':>8} {'p, EDD':>8}")
     for name, totals in rows.items():
         test, atc, edd = (each[TRAINING:] for each in (totals, rows["atc"], rows["edd"]))
-        tests = [
-            wilcoxon(test, other).pvalue if (test != other).any() else np.nan
-            for other in (atc, edd)
-        ]
+        tests = [standing(name, test, other).p_value or np.nan for other in (atc, edd)]
         print(
             f"{name:28} {totals[:TRAINING].mean():7.1f} {test.mean():7.1f} "
             f"{test.sum() / atc.sum():7.3f} {tests[0]:8.1g} {tests[1]:8.1g}"

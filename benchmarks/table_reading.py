@@ -19,7 +19,8 @@ def grown(small: Path, large: Path, times: int) -> None:
         for name in old.namelist():
             data = old.read(name)
             if "worksheets/" in name:
-                begin, end = data.index(b"<row"), data.index(b"</sheetData>")
+                begin = data.index(b"<row")
+                end = data.index(b"</sheetData>")
                 data = data[:begin] + data[begin:end] * times + data[end:]
             new.writestr(name, data)
 
@@ -42,7 +43,8 @@ def main() -> None:
             try:
                 capsched.read(Path(folder, name), 3)
             except capsched.InputError as error:
-                seconds, peak = time.perf_counter() - began, tracemalloc.get_traced_memory()[1]
+                seconds = time.perf_counter() - began
+                peak = tracemalloc.get_traced_memory()[1]
                 print(f"{name}: {seconds:.1f} s, {peak / 1e6:.0f} MB:{str(error).split(':')[-1]}")
             tracemalloc.stop()
 

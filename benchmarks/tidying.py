@@ -4,20 +4,19 @@ import argparse
 import signal
 import time
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import sympy
-from capsched.training.searching import Benches, new_search
+from paper_search import paper_search
 
 import capsched
 import rulelang
-from capsched.training.options import Options
-from capsched.training.split import split
 from rulelang import Rule
-from rulelang.runs.threads import Threads
 
-RULES, SYMPY_SECONDS = 200, 5
+RULES = 200
+SYMPY_SECONDS = 5
 SAMPLED_GENERATIONS = (15, 30, 45, 60)
 
 
@@ -25,11 +24,9 @@ def harvest(workers: int) -> list[Rule]:
     """The best rule so far, as it was evolved, at a few generations of each of many runs."""
     rules: dict[Rule, None] = {}
     for seed in range(10 * RULES):
-        options = Options.resolve({"preset": "paper", "seed": seed})
-        parts = split(capsched.generate(count=50, seed=seed), options)
-        search = new_search(Benches(parts, False, workers), options, Threads(workers))
-        for _ in range(SAMPLED_GENERATIONS[-1] + 1):
-            if search.step().number in SAMPLED_GENERATIONS:
+        search = paper_search(capsched.generate(count=50, seed=seed), seed, workers)
+        for row in islice(search.generations(), SAMPLED_GENERATIONS[-1] + 1):
+            if row.number in SAMPLED_GENERATIONS:
                 rules[Rule(search.best.derivation.expression)] = None
         if len(rules) >= RULES:
             break
@@ -61,10 +58,8 @@ def main() -> None:
     if not args.rules.exists():
         args.rules.write_text("".join(f"{rule}\n" for rule in harvest(args.workers)))
     rules = [rulelang.parse(line) for line in args.rules.read_text().splitlines()]
-    evidence, test = (
-        capsched.generate(count=200, seed=10_001),
-        capsched.generate(count=1950, seed=10_002),
-    )
+    evidence = capsched.generate(count=200, seed=10_001)
+    test = capsched.generate(count=1950, seed=10_002)
     methods: dict[str, Callable[[Rule], Rule]] = {
         "as evolved": lambda rule: rule,
         "simplify --exact": lambda rule: rulelang.simplify(rule, exact=True),
@@ -79,7 +74,8 @@ def main() -> None:
         "method            size  shrink  well-typed  tardiness  mean change  over 0.2%  slowest s"
     )
     for name, method in methods.items():
-        results, seconds = [], []
+        results = []
+        seconds = []
         for rule in rules:
             began = time.perf_counter()
             results.append(method(rule))

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Makes the shipped rules again, in the current folder, from generated instances only.
-# The start-from rules were shaped by hand on generated instances. Usage: train_library.sh [STEP...]
+# Some runs start from a given formula. Usage: train_library.sh [STEP...]
 set -euo pipefail
 
 large() { # jobs, capacity, count, seed, folder

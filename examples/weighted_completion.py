@@ -18,7 +18,8 @@ JOBS = [{"duration": rng.randint(1, 50), "weight": rng.randint(1, 9)} for _ in r
 
 
 def cost(rule: rulelang.Rule) -> float:
-    clock = total = 0
+    clock = 0
+    total = 0
     for job in sorted(JOBS, key=rule.priority, reverse=True):
         clock += job["duration"]
         total += job["weight"] * clock

@@ -1,7 +1,9 @@
 """The docs' commands run, and their tables match the product."""
 
+import inspect
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -10,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import capsched
+import rulelang
 from rulelang import type_faults
 from rulelang.syntax.rule import members
 from rulelang.syntax.vocabulary import default_vocabulary
@@ -69,3 +72,19 @@ def test_the_library_is_as_described(run):
     assert library["gp-large"].size <= 40
     assert library["atc"] in library["portfolio"].rules
     assert not any(type_faults(rule) for each in library.values() for rule in members(each))
+
+
+def test_the_api_reference_is_up_to_date():
+    made = runpy.run_path(ROOT / "docs/api.py")["page"]()
+    assert made == (ROOT / "docs/api.md").read_text("utf-8"), "run `make docs`"
+
+
+def test_every_type_that_a_public_function_returns_is_exported():
+    modules = capsched, capsched.charging, capsched.plots, rulelang
+    public = [getattr(module, name) for module in modules for name in module.__all__]
+    for function in filter(inspect.isfunction, public):
+        returned = re.findall(
+            r"(?:capsched|rulelang)[\w.]*\.(\w+)", str(function.__annotations__["return"])
+        )
+        assert set(returned) <= {each.__name__ for each in public}, function
+        assert not inspect.getfullargspec(function).varkw, function

@@ -92,7 +92,8 @@ def compare(
     workers
         The number of threads. The default is one for each core.
     """
-    loaded, problems = [load_rule(rule) for rule in several(rules)], as_instances(instances)
+    loaded = [load_rule(rule) for rule in several(rules)]
+    problems = as_instances(instances)
     if not loaded or not problems:
         raise InputError("a comparison needs at least one rule and one instance")
     methods = [solvers] if isinstance(solvers, str) else list(solvers)

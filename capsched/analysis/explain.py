@@ -51,7 +51,8 @@ def explain(instance: Instance, job: str, rule: RuleLike = DEFAULT_RULE) -> Expl
         raise InputError(f"{instance.origin}: no job has the id {quoted(job)}{hint}")
     compiled = CompiledRules(instance, load_rule(rule), workers=1)
     attempt = compiled.attempts()[0]
-    winner, sequence = compiled.rules[attempt.rule], attempt.sequence
+    winner = compiled.rules[attempt.rule]
+    sequence = attempt.sequence
     schedule = attempt.schedule(winner.label)
     ids = [instance.ids[row] for row in instance.due_order.tolist()]
     ours = ids.index(str(job))
@@ -98,7 +99,8 @@ def explain(instance: Instance, job: str, rule: RuleLike = DEFAULT_RULE) -> Expl
 
 
 def _why_then(priorities: np.ndarray, chosen: int) -> str:
-    count, undecided = len(priorities), int(np.isnan(priorities).sum())
+    count = len(priorities)
+    undecided = int(np.isnan(priorities).sum())
     if undecided:
         return (
             f"The EDD fallback chose: the rule left {undecided} of the {count} jobs that fitted "

@@ -51,14 +51,21 @@ def decode(site: Site, draft: Draft, order: np.ndarray, holds: np.ndarray) -> No
     Where its line would get too far ahead of another, the next vehicles of that other line escort
     it: they start just when their load is needed, whatever their own holds.
     """
-    profile, starts, heads, rows = draft.profile, draft.starts, draft.heads, len(site.base)
+    profile = draft.profile
+    starts = draft.starts
+    heads = draft.heads
+    rows = len(site.base)
     for row in range(rows):
         for column in range(START + 1):
             profile[row, column] = site.base[row, column]
-    heads[0] = heads[1] = heads[2] = -1
+    heads[0] = -1
+    heads[1] = -1
+    heads[2] = -1
     for vehicle in order[::-1]:
         line = site.lines[vehicle]
-        starts[vehicle], draft.successors[vehicle], heads[line] = _UNPLACED, heads[line], vehicle
+        starts[vehicle] = _UNPLACED
+        draft.successors[vehicle] = heads[line]
+        heads[line] = vehicle
     for vehicle in order:
         if starts[vehicle] != _UNPLACED:
             continue
@@ -71,16 +78,25 @@ def decode(site: Site, draft: Draft, order: np.ndarray, holds: np.ndarray) -> No
 @inline
 def _earliest(site: Site, draft: Draft, vehicle: int, start: int) -> tuple[int, int, int]:
     """The row and time at which the vehicle can start, and how many escorts it needs."""
-    profile, line, first = draft.profile, site.lines[vehicle], 0
+    profile = draft.profile
+    line = site.lines[vehicle]
+    first = 0
     while profile[first + 1, START] <= start:
         first += 1
     while True:
-        end, row, escorts = start + site.durations[vehicle], first, 0
-        one, two = (line + 1) % 3, (line + 2) % 3
+        end = start + site.durations[vehicle]
+        row = first
+        escorts = 0
+        one = (line + 1) % 3
+        two = (line + 2) % 3
         # For each other line: its next vehicle, and the end of its latest escort.
-        next_one, next_two, until_one, until_two = draft.heads[one], draft.heads[two], 0, 0
+        next_one = draft.heads[one]
+        next_two = draft.heads[two]
+        until_one = 0
+        until_two = 0
         while profile[row, START] < end and profile[row, line] < site.max_active:
-            begins, ends = max(start, profile[row, START]), min(end, profile[row + 1, START])
+            begins = max(start, profile[row, START])
+            ends = min(end, profile[row + 1, START])
             if profile[row, line] - profile[row, one] >= site.max_difference:
                 next_one, until_one, escorts = _escort(
                     site, draft, row, next_one, max(until_one, begins), ends, escorts
@@ -96,7 +112,8 @@ def _earliest(site: Site, draft: Draft, vehicle: int, start: int) -> tuple[int, 
             row += 1
         if profile[row, START] >= end:
             return first, start, escorts
-        first, start = row + 1, profile[row + 1, START]
+        first = row + 1
+        start = profile[row + 1, START]
 
 
 @inline
@@ -108,8 +125,10 @@ def _escort(
         if draft.starts[vehicle] == _UNPLACED:
             if not _fits(site, draft.profile, row, vehicle, time):
                 break
-            draft.escorts[count, 0], draft.escorts[count, 1] = vehicle, time
-            count, time = count + 1, time + site.durations[vehicle]
+            draft.escorts[count, 0] = vehicle
+            draft.escorts[count, 1] = time
+            count += 1
+            time = time + site.durations[vehicle]
         vehicle = draft.successors[vehicle]
     return vehicle, time, count
 
@@ -128,7 +147,8 @@ def _fits(site: Site, profile: np.ndarray, row: int, vehicle: int, start: int) -
 @inline
 def _add(site: Site, draft: Draft, rows: int, row: int, vehicle: int, start: int) -> int:
     """Place a vehicle that starts in or after `row`, and return the new number of rows."""
-    line, heads = site.lines[vehicle], draft.heads
+    line = site.lines[vehicle]
+    heads = draft.heads
     rows, first = _split(draft.profile, rows, row, start)
     rows, last = _split(draft.profile, rows, first, start + site.durations[vehicle])
     for each in range(first, last):

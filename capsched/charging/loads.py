@@ -47,7 +47,8 @@ class Fleet(NamedTuple):
 
     def loads(self, starts: np.ndarray, counted: np.ndarray, length: int = 0) -> np.ndarray:
         """Lines × minutes, for at least `length` minutes. The last minute is always idle."""
-        begins, ends = np.maximum(starts[counted], 0), (starts + self.durations)[counted]
+        begins = np.maximum(starts[counted], 0)
+        ends = (starts + self.durations)[counted]
         length = max(length, int(ends.max(initial=0)) + 1)
         rows = self.lines[counted] * length
         changes = np.bincount(rows + begins, minlength=LINES * length)

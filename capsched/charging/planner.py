@@ -48,7 +48,8 @@ class Planner:
 
     def tightened(self, fleet: Fleet, starts: np.ndarray, fixed: np.ndarray) -> np.ndarray | None:
         """Schedule the lines, and lower the profiles of heavy ones, until they are balanced."""
-        starts, everyone = starts.copy(), np.ones(len(starts), bool)
+        everyone = np.ones(len(starts), bool)
+        starts = starts.copy()
         base = fleet.loads(starts, fixed)
         profiles = np.full_like(base, self.limits.max_active)
         heavy: Any = np.ones(LINES, bool)
@@ -68,13 +69,16 @@ class Planner:
 
     def appended(self, fleet: Fleet, starts: np.ndarray, planned: np.ndarray) -> np.ndarray:
         """The previous plan, with each newcomer where it first fits: at worst, last of all."""
-        starts, planned = starts.copy(), planned.copy()
+        starts = starts.copy()
+        planned = planned.copy()
         for vehicle in np.flatnonzero(~planned):
-            loads, line = fleet.loads(starts, planned), fleet.lines[vehicle]
+            loads = fleet.loads(starts, planned)
+            line = fleet.lines[vehicle]
             full = np.flatnonzero(loads[line] >= self.limits.ceilings(loads)[line])
             openings = np.concatenate([[0], full + 1])
             fits = np.append(full - openings[:-1] >= fleet.durations[vehicle], True)
-            starts[vehicle], planned[vehicle] = openings[fits.argmax()], True
+            starts[vehicle] = openings[fits.argmax()]
+            planned[vehicle] = True
         return starts
 
     def _schedule(self, fleet: Fleet, waiting: np.ndarray, capacity: np.ndarray) -> np.ndarray:

@@ -16,12 +16,17 @@ from capsched.model.visit import LINES
 from capsched.solvers.random_numbers import CHANCE
 from rulelang.syntax.rule import Rule, RuleSet
 
-_BUSY_PRICE, _QUIET_PRICE = 0.1, -0.6
-_OF_BUSIEST, _OF_QUIETEST = 0.85, 1.6  # A quiet line has no more than these times their work.
+_BUSY_PRICE = 0.1
+_QUIET_PRICE = -0.6
+# A quiet line has no more than these times their work.
+_OF_BUSIEST = 0.85
+_OF_QUIETEST = 1.6
 _PADDING = 200  # Minutes of work added to each line, so that one vehicle does not make it busy.
 _MARGIN = 20  # A held vehicle starts in time to finish this many minutes before it is due.
 # Effort is counted, not timed, so that plans are repeatable.
-_MOVES_PER_VEHICLE, _MOST_MOVES, _MOST_STEPS = 40, 800, 8_000_000
+_MOVES_PER_VEHICLE = 40
+_MOST_MOVES = 800
+_MOST_STEPS = 8_000_000
 
 
 class SearchingPlanner(Planner):
@@ -38,10 +43,12 @@ class SearchingPlanner(Planner):
         base = _profile(fleet.loads(starts, fixed))
         waiting = (column[~fixed] for column in fleet)
         site = Site(self.limits.max_active, self.limits.max_difference, base, *waiting)
-        outlook, count = self._outlook(fleet, site), len(site.lines)
+        outlook = self._outlook(fleet, site)
+        count = len(site.lines)
         moves = min(_MOVES_PER_VEHICLE * count, _MOST_MOVES)
         moves = min(moves, _MOST_STEPS // (count * (count + len(base))))
-        lists, chances = _first_lists(site, outlook.holds, plans), np.ones(1, CHANCE)
+        lists = _first_lists(site, outlook.holds, plans)
+        chances = np.ones(1, CHANCE)
         station_search(site, outlook, Draft.for_site(site), plans, lists, chances, moves)
         starts = starts.copy()
         starts[~fixed] = plans[0]

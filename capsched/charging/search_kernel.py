@@ -1,4 +1,8 @@
-"""Local search over the lists that capsched.charging.list_decoder turns into plans."""
+"""Local search over the lists that capsched.charging.list_decoder turns into plans.
+
+Every list decodes to a plan within the limits, so the search needs no repair or penalty. Its
+constants were tuned on generated visits.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -10,8 +14,13 @@ from capsched.solvers.random_numbers import uniform
 from rulelang.evaluation.jit import inline, kernel
 
 _HORIZON = 60.0  # Load that is this many minutes away is sure to meet later arrivals.
-_SETBACK, _SETBACK_CHANCE = 120.0, 0.15
-_SETBACK_RATE = 3.0
+_SETBACK = 120.0  # The most minutes by which later arrivals may delay a busy line's queue.
+_SETBACK_CHANCE = 0.15
+_SETBACK_RATE = 3.0  # Minutes of setback for each minute until a vehicle starts.
+# A change is drawn from 0 to 1, and is of the first kind that it is below. The rest are swaps.
+_HOLD = 0.12
+_HOLD_AND_MOVE = 0.25
+_MOVE = 0.55
 
 
 class Outlook(NamedTuple):
@@ -44,20 +53,23 @@ def station_search(
         if cost < least:
             least = cost
             _copy(lists[i], lists[0])
-    best, trial = lists[0], lists[1]
+    best = lists[0]
+    trial = lists[1]
     for _ in range(moves):
         _copy(best, trial)
         _move(site, outlook, chances[0], trial[0], trial[1])
         decode(site, draft, trial[0], trial[1])
         cost = _cost(site, outlook, draft.starts)
         if cost <= least:
-            least, best, trial = cost, trial, best
+            least = cost
+            best, trial = trial, best
     decode(site, draft, best[0], best[1])
     winner = draft.starts
     for i in range(len(plans)):
         cost = _cost(site, outlook, plans[i])
         if cost < least:
-            least, winner = cost, plans[i]
+            least = cost
+            winner = plans[i]
     for vehicle in range(len(winner)):
         plans[0, vehicle] = winner[vehicle]
 
@@ -65,7 +77,8 @@ def station_search(
 @inline
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
     for i in range(source.shape[1]):
-        target[0, i], target[1, i] = source[0, i], source[1, i]
+        target[0, i] = source[0, i]
+        target[1, i] = source[1, i]
 
 
 @inline
@@ -73,7 +86,8 @@ def _cost(site: Site, outlook: Outlook, starts: np.ndarray) -> float:
     """Tardiness, with the risk that newcomers set a busy line's queue back, and the prices."""
     total = 0.0
     for vehicle, start in enumerate(starts):
-        end, price = start + site.durations[vehicle], outlook.prices[vehicle]
+        end = start + site.durations[vehicle]
+        price = outlook.prices[vehicle]
         late = float(end - site.due_dates[vehicle])
         setback = min(_SETBACK_RATE * start, _SETBACK) if price > 0 else 0.0
         total += (1 - _SETBACK_CHANCE) * max(0.0, late) + _SETBACK_CHANCE * max(0.0, late + setback)
@@ -90,16 +104,19 @@ def _exposure(time: int) -> float:
 @inline
 def _move(site: Site, outlook: Outlook, chance: Any, order: np.ndarray, holds: np.ndarray) -> None:
     """Swap two vehicles of a line, or move one, or put one on hold or take it off."""
-    here, there, kind = _place(chance, len(order)), _place(chance, len(order)), uniform(chance)
+    here = _place(chance, len(order))
+    there = _place(chance, len(order))
+    kind = uniform(chance)
     vehicle = order[here]
-    if kind > 0.55:
+    if kind > _MOVE:
         while there < len(order) - 1 and site.lines[order[there]] != site.lines[vehicle]:
             there += 1
-        order[here], order[there] = order[there], vehicle
+        order[here] = order[there]
+        order[there] = vehicle
         return
-    if kind < 0.25 and outlook.holds[vehicle]:
+    if kind < _HOLD_AND_MOVE and outlook.holds[vehicle]:
         holds[vehicle] = outlook.holds[vehicle] - holds[vehicle]
-        if kind < 0.12:
+        if kind < _HOLD:
             return
     way = 1 if there > here else -1
     for i in range(here, there, way):

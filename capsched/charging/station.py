@@ -21,7 +21,8 @@ from rulelang.syntax.parser import parse
 from rulelang.syntax.rule import RuleSet, members
 
 FORMAT = 1
-DEFAULT_RULE, FIRST_COME = "gp-station", "fcfs"
+DEFAULT_RULE = "gp-station"
+FIRST_COME = "fcfs"
 
 
 class Station:

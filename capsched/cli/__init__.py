@@ -14,24 +14,28 @@ from capsched.cli import (
     solve,
 )
 from capsched.cli.reading import with_files
-from rulelang.io.console import TAKES_EXPRESSION, new_app, run
+from rulelang.io.console import add_command, new_app, run
 
 app = new_app("Schedule jobs on a machine whose capacity changes, and evolve rules that do it.")
-for command in (
-    schedule.schedule,
-    evolve.evolve,
-    solve.solve,
-    compare.compare,
-    check.check,
-    plot.plot,
-    select.select,
+for command, example in (
+    (schedule.schedule, "schedule jobs.csv --capacity 3 --rule atc --out plan.xlsx"),
+    (evolve.evolve, "evolve instances/ --time-limit 60 --out mine.rule"),
+    (solve.solve, "solve jobs.csv --capacity 3 --time-limit 5"),
+    (compare.compare, "compare instances/ --rule atc --rule mine.rule --report report.html"),
+    (check.check, "check jobs.csv plan.xlsx --capacity 3"),
+    (plot.plot, "plot jobs.csv --capacity 3 --out plan.png"),
+    (select.select, "select instances/ --from run/ --count 10 --out my-set"),
+    (prune.prune, "prune mine.rule instances/ --out short.rule"),
 ):
-    app.command()(with_files(command))
-app.command(context_settings=TAKES_EXPRESSION)(with_files(prune.prune))
-app.command()(with_files(charge.charge, capacity=False))
-app.command()(charge.visits)
-app.command()(generate.generate)
-app.command()(rules.rules)
+    add_command(app, with_files(command), f"capsched {example}", command is prune.prune)
+add_command(
+    app,
+    with_files(charge.charge, capacity=False),
+    "capsched charge day.csv --max-active 20 --imbalance 0.4 --plot loads.png",
+)
+add_command(app, charge.visits, "capsched visits --split uneven --out day.csv")
+add_command(app, generate.generate, "capsched generate --family large --count 100 --out instances")
+add_command(app, rules.rules, "capsched rules atc")
 
 
 def main() -> None:

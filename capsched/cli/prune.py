@@ -28,7 +28,8 @@ def prune(
     as_json: Json = False,
 ) -> None:
     """Remove the parts of a rule that do not pay on these instances."""
-    before, problems = one_rule_from(rule), files.read_all(instances)
+    before = one_rule_from(rule)
+    problems = files.read_all(instances)
     if out:
         require_writable(out)
     result = capsched.prune(before, problems, tolerance=tolerance, workers=workers)

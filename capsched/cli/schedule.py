@@ -26,7 +26,8 @@ def schedule(
     as_json: Json = False,
 ) -> None:
     """Schedule instances with a rule."""
-    loaded, problems = capsched.load_rule(rule), files.read_all(instances)
+    loaded = capsched.load_rule(rule)
+    problems = files.read_all(instances)
     if out:
         require_table_or_json(out)
     if explain is not None and (len(problems) > 1 or mode != "best"):

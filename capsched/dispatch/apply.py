@@ -119,7 +119,8 @@ def evaluate(
     InputError
         If the capacity ends at zero and a rule leaves jobs with no room.
     """
-    loaded, problems = [load_rule(rule) for rule in several(rules)], as_instances(instances)
+    loaded = [load_rule(rule) for rule in several(rules)]
+    problems = as_instances(instances)
     threads = worker_count(workers)
     if not loaded or not problems:
         return np.zeros((len(loaded), len(problems)))

@@ -18,6 +18,8 @@ from rulelang.syntax.tree import Expression, terminals
 from rulelang.syntax.vocabulary import default_vocabulary
 
 _LARGEST_IN_LOCK_STEP = 2000  # Beyond this, eight instances' columns no longer fit the cache.
+_LEAST_USE = 0.6  # The share of a block's lanes that must be busy for lock step to pay.
+_CACHE_LINE = 64
 _MARGIN = 256
 _NOTHING = np.zeros((0, 0), dtype=np.int64)
 
@@ -101,7 +103,8 @@ class Decision:
         orders = Orders(np.array([prefix], np.int64), len(prefix), _NOTHING, _NOTHING)
         self._work = batch.run([program], orders)[1]
         self._stride = -(-len(batch.instances[0]) // LANES) * LANES
-        machine, slots = self._work.machines[0], self._work.slots[0, : len(batch.instances[0])]
+        machine = self._work.machines[0]
+        slots = self._work.slots[0, : len(batch.instances[0])]
         self.start = int(machine["gamma"])
         self.candidates = np.flatnonzero(
             (slots >= 0) & (batch.problems.durations <= machine["window"])
@@ -132,7 +135,8 @@ class Built:
         return self._orders.sequences[program, self._span(instance)]
 
     def schedule(self, program: int, instance: int, method: str) -> Schedule:
-        problem, sequence = self._batch.instances[instance], self.sequence(program, instance)
+        problem = self._batch.instances[instance]
+        sequence = self.sequence(program, instance)
         jobs = problem.due_order[sequence[sequence >= 0]]
         if len(jobs) < len(problem):
             raise stranded(problem, set(range(len(problem))) - set(jobs.tolist()), method)
@@ -159,7 +163,8 @@ def pack(instances: Sequence[Instance]) -> Problems:
 
 
 def workspace(problems: Problems, scalars: int = 0, columns: int = 0, voters: int = 1) -> Workspace:
-    jobs, steps = np.diff(problems.job_offsets).max(), np.diff(problems.step_offsets).max()
+    jobs = np.diff(problems.job_offsets).max()
+    steps = np.diff(problems.step_offsets).max()
     return Workspace(
         _zeros(scalars + columns),
         scalars,
@@ -177,7 +182,7 @@ def _zeros(count: int, dtype: Any = np.float64) -> np.ndarray:
     """On cache lines of their own: a vector must not straddle two, nor two threads share one."""
     size = int(count) * np.dtype(dtype).itemsize
     padded = np.zeros(size + 2 * _MARGIN, np.uint8)
-    skip = _MARGIN - padded.__array_interface__["data"][0] % 64
+    skip = _MARGIN - padded.__array_interface__["data"][0] % _CACHE_LINE
     return padded[skip : skip + size].view(dtype)
 
 
@@ -188,13 +193,14 @@ def _offsets(lengths: Iterable[int]) -> np.ndarray:
 def _blocks(sizes: list[int]) -> np.ndarray:
     """Group instances of similar size, wherever that fills enough of the lanes to pay."""
     order = sorted(range(len(sizes)), key=lambda instance: -sizes[instance])
-    blocks, at = [], 0
+    blocks = []
+    at = 0
     while at < len(order):
         block = order[at : at + LANES]
         largest = sizes[block[0]]
         if (
             largest > _LARGEST_IN_LOCK_STEP
-            or sum(sizes[i] ** 2 for i in block) < 0.6 * LANES * largest**2
+            or sum(sizes[i] ** 2 for i in block) < _LEAST_USE * LANES * largest**2
         ):
             block = block[:1]
         blocks.append(block + [-1] * (LANES - len(block)))

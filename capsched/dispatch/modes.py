@@ -89,7 +89,8 @@ def staged(compiled: CompiledRules) -> Schedule:
 def rollout(compiled: CompiledRules) -> Schedule:
     """Follow the best schedule known, and at each decision look for a better turning."""
     finalists = compiled.attempts()[: _ROLLOUT_RULES if len(compiled.instance) <= _LARGE else 1]
-    leader, copies = finalists[0], Batch([compiled.instance] * LANES)
+    leader = finalists[0]
+    copies = Batch([compiled.instance] * LANES)
 
     def complete(rule: int, forced: np.ndarray) -> Attempt:
         built = copies.build([compiled.programs[rule]], forced)

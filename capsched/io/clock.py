@@ -31,7 +31,8 @@ class Clock:
     """
 
     def __init__(self, table: Table, number: Callable[[Any], Exact]) -> None:
-        self._table, self._number = table, number
+        self._table = table
+        self._number = number
         day_first = _day_first(table)
         self._stamps = {
             name: [_stamp(cell, day_first) for cell in table.cells[name]] for name in _COLUMNS
@@ -65,7 +66,8 @@ class Clock:
             )
 
     def minutes(self, column: str, row: int) -> Exact:
-        cell, stamp = self._table.cells[column][row], self._stamps[column][row]
+        cell = self._table.cells[column][row]
+        stamp = self._stamps[column][row]
         if self.origin is None:
             return self._number(cell) * minutes_in(self._table, column)
         if stamp is None:

@@ -83,12 +83,14 @@ def write(instance: Instance, path: StrPath) -> None:
 
 
 def _read(path: StrPath, steps: Steps | None, reading: Reading) -> Instance:
-    file, name = TableFile(path, reading), stem_of(path)
+    file = TableFile(path, reading)
+    name = stem_of(path)
     is_table = Path(path).suffix.lower() in SUFFIXES or file.document is not None
     if is_plain_instance(file.text) or not (is_table or file.find(JOBS)):
         instance = parse_instance(file.text, str(path), name, steps.capacity if steps else None)
     else:
-        jobs, steps = file.table(JOBS, reading.sheet), steps or own_steps(file)
+        jobs = file.table(JOBS, reading.sheet)
+        steps = steps or own_steps(file)
         if steps is None:
             raise InputError(
                 f"{path}: it has no capacity: give one with --capacity N or --capacity FILE"

@@ -39,7 +39,9 @@ def parse_instance(text: str, path: str, name: str, capacity: Capacity | None = 
         steps = _intervals(rows, second[0], path)
         declared = f"NOP and NINT declare {count} jobs after {intervals} intervals"
     elif len(first[1]) == 2 and all(re.fullmatch("[0-9]{1,20}", word) for word in first[1]):
-        count, rows, steps = int(first[1][0]), [first], [(0, exact(first[1][1]))]
+        count = int(first[1][0])
+        rows = [first]
+        steps = [(0, exact(first[1][1]))]
         _require_within(count, MAX_JOBS, "jobs", f"{path}:{first[0]}")
         jobs = _take(lines, count, "id duration due", path)
         declared = f"the header declares {count} jobs"
@@ -63,7 +65,8 @@ def parse_instance(text: str, path: str, name: str, capacity: Capacity | None = 
 
 
 def _count(line: Line, key: str, limit: int, path: str) -> int:
-    text, place = " ".join(line[1]), f"{path}:{line[0]}"
+    text = " ".join(line[1])
+    place = f"{path}:{line[0]}"
     match = re.fullmatch(rf"{key} ?:? ?([0-9]{{1,30}})", text, re.IGNORECASE)
     if not match:
         raise InputError(f"{place}: expected '{key}:' and a whole number, but found {quoted(text)}")
@@ -114,7 +117,8 @@ def format_instance(instance: Instance) -> str:
     """NOP/NINT text."""
     if bad := next((name for name in instance.ids if re.search(r"^#|\s", name)), None):
         raise InputError(f"the NOP/NINT format cannot hold the id {quoted(bad)}")
-    steps, durations = instance.capacity, instance.durations
+    steps = instance.capacity
+    durations = instance.durations
     ends = [*(start for start, _ in steps[1:]), steps[-1][0] + sum(durations)]
     jobs = zip(instance.ids, durations, instance.due_dates, strict=True)
     lines = [f"NOP: {len(instance)}", f"NINT: {len(steps)}"]

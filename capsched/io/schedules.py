@@ -108,7 +108,8 @@ def _entries(table: Table, instance: Instance) -> list[Entry]:
 
 def _from_lines(text: str, path: str) -> Claim:
     """Lines of `id start` or `id lane start`. Lanes are not needed to check the capacity."""
-    entries, width = [], 0
+    entries = []
+    width = 0
     for number, words in lines_of(text):
         width = width or len(words)
         if len(words) != width or width not in (2, 3):

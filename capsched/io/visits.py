@@ -148,17 +148,16 @@ def _duration_reader(
     table: Table, number: Callable[[Any], Exact], power: float | None
 ) -> Callable[[int], int]:
     if "duration" in table.cells:
-        column, minutes = "duration", minutes_in(table, "duration")
+        column = "duration"
+        minutes = minutes_in(table, "duration")
     elif "energy" in table.cells:
         if power is None:
             warn(
                 f"{table.sheet.origin}: energy is charged at {USUAL_POWER} kW; set it with --power"
             )
         in_wh = headers.words(table.header[table.places["energy"]])[-1] == "wh"
-        column, minutes = (
-            "energy",
-            Fraction(60) / exact(power or USUAL_POWER) / (1000 if in_wh else 1),
-        )
+        column = "energy"
+        minutes = Fraction(60) / exact(power or USUAL_POWER) / (1000 if in_wh else 1)
     else:
         raise _lacks(table, "duration or energy")
     return lambda row: math.ceil(number(table.cells[column][row]) * minutes)

@@ -69,9 +69,10 @@ def check(instance: Instance, schedule: Schedule | Mapping[Any, Any] | Claim) ->
     """
     claim = _as_claim(schedule)
     row = {name: job for job, name in enumerate(instance.ids)}
-    durations, due_dates = instance.duration_ticks.tolist(), instance.due_ticks.tolist()
+    durations = instance.duration_ticks.tolist()
+    due_dates = instance.due_ticks.tolist()
     scale = instance.scale
-    violations = _roll_call(instance, claim.entries)
+    violations = _miscounted(instance, claim.entries)
     spans: dict[str, tuple[Exact, Exact]] = {}
     total: Exact = 0
     for entry in claim.entries:
@@ -80,7 +81,8 @@ def check(instance: Instance, schedule: Schedule | Mapping[Any, Any] | Claim) ->
         start = _ticks(entry.start, scale)
         end = start + durations[row[entry.id]]
         tardiness = max(0, end - due_dates[row[entry.id]])
-        spans[entry.id], total = (start, end), total + tardiness
+        spans[entry.id] = (start, end)
+        total = total + tardiness
         if start < 0:
             time = in_units(start, scale)
             violations.append(
@@ -98,7 +100,7 @@ def check(instance: Instance, schedule: Schedule | Mapping[Any, Any] | Claim) ->
 
 def as_schedule(instance: Instance, claim: Claim, name: str) -> Schedule:
     """A claim as a schedule that can be drawn, feasible or not."""
-    if faults := _roll_call(instance, claim.entries):
+    if faults := _miscounted(instance, claim.entries):
         raise InputError(f"{name}: {faults[0].message}")
     starts = {entry.id: _ticks(entry.start, instance.scale) for entry in claim.entries}
     for job, ticks in starts.items():
@@ -139,8 +141,9 @@ def _misstated(
     return [Violation(f"{what} is {in_units(true, scale)}, not {in_units(stated, 1)}", jobs)]
 
 
-def _roll_call(instance: Instance, entries: Iterable[Entry]) -> list[Violation]:
-    counts, known = Counter(entry.id for entry in entries), set(instance.ids)
+def _miscounted(instance: Instance, entries: Iterable[Entry]) -> list[Violation]:
+    counts = Counter(entry.id for entry in entries)
+    known = set(instance.ids)
     groups = {
         "missing from the schedule": [name for name in instance.ids if name not in counts],
         "not in the instance": [name for name in counts if name not in known],
@@ -160,7 +163,8 @@ def _overloads(instance: Instance, spans: Mapping[str, tuple[Exact, Exact]]) -> 
         events[end].append(name)
     capacities: dict[Exact, int] = dict(instance.steps())
     running: dict[str, None] = {}
-    capacity, violations = 0, []
+    capacity = 0
+    violations = []
     for moment in sorted({*events, *capacities}):
         capacity = capacities.get(moment, capacity)
         for name in events.get(moment, ()):

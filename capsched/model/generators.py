@@ -9,8 +9,11 @@ from capsched.model.instance import MAX_JOBS, MAX_STEPS, Instance
 from capsched.model.times import MAX_TIME, Exact
 from rulelang.io.errors import InputError, check_number
 
+_FARTHEST_DEAL = 12  # Places in due-date order by which a variation moves a duration.
+
 
 def _paper(rng: Random, jobs: int, peak: int, name: str) -> Instance:
+    """The recipe of Gil-Gala, Mencía, Sierra and Varela."""
     durations = [rng.randint(1, 100) for _ in range(jobs)]
     work = sum(durations)
     due_dates = [rng.randint(p, max(p + 2, work // 2)) for p in durations]
@@ -20,6 +23,7 @@ def _paper(rng: Random, jobs: int, peak: int, name: str) -> Instance:
 
 
 def _large(rng: Random, jobs: int, peak: int, name: str) -> Instance:
+    """Like the public instances of Mencía and Mencía."""
     durations = [rng.randint(20, 100) for _ in range(jobs)]
     initial = rng.randint(1, peak)
     levels = _hill(initial, peak, 2)
@@ -90,11 +94,9 @@ def variation(instance: Instance, rng: Random) -> Instance:
     hours, say, stay so.
     """
     order = instance.due_order
-    durations, due_dates = (
-        instance.duration_ticks[order].tolist(),
-        instance.due_ticks[order].tolist(),
-    )
-    nearby = sorted(range(len(order)), key=lambda place: place + rng.uniform(0, 12))
+    durations = instance.duration_ticks[order].tolist()
+    due_dates = instance.due_ticks[order].tolist()
+    nearby = sorted(range(len(order)), key=lambda place: place + rng.uniform(0, _FARTHEST_DEAL))
     limit = MAX_TIME * instance.scale
     moved = [due + rng.choice(durations) - rng.choice(durations) for due in due_dates]
 

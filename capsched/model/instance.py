@@ -10,7 +10,8 @@ import numpy as np
 from capsched.model.times import MAX_TIME, Exact, Time, common_scale, exact, in_units
 from rulelang.io.errors import InputError, listed, quoted
 
-MAX_JOBS = MAX_STEPS = 1_000_000
+MAX_JOBS = 1_000_000
+MAX_STEPS = 1_000_000
 MAX_CAPACITY = 10**12
 _MAX_TICKS = 10**15  # Whole numbers up to here are exact as floats, with room for sums.
 _MAX_HORIZON = 4 * 10**18  # So that every start and end fits 64 bits.
@@ -26,7 +27,10 @@ class InstanceError(InputError):
 
     def __init__(self, part: Part, index: int, reason: str, column: str | None = None) -> None:
         super().__init__(part, index, reason, column)
-        self.part, self.index, self.reason, self.column = part, index, reason, column
+        self.part = part
+        self.index = index
+        self.reason = reason
+        self.column = column
 
     def __str__(self) -> str:
         return f"{self.part} number {self.index + 1}: {self.reason}"
@@ -74,7 +78,8 @@ class Instance:
         _check_jobs(self.ids, lengths, dues)
         _check_steps(starts, levels)
         if starts[0] > 0:
-            starts, levels = [0, *starts], [0, *levels]
+            starts = [0, *starts]
+            levels = [0, *levels]
         self.scale = common_scale([*lengths, *dues, *starts])
         _check_precision(self.scale, lengths, dues, starts)
         changes = [i for i, level in enumerate(levels) if i == 0 or level != levels[i - 1]]
@@ -90,10 +95,14 @@ class Instance:
     ) -> "Instance":
         """From whole numbers that are known to be valid, with a capacity for each unit of time."""
         self = cls.__new__(cls)
-        self.name = self.origin = self.argument = ""
+        self.name = ""
+        self.origin = ""
+        self.argument = ""
         self.flags = ()
-        self.ids, self.scale = tuple(map(str, range(len(durations)))), 1
-        self.duration_ticks, self.due_ticks = durations, due_dates
+        self.ids = tuple(map(str, range(len(durations))))
+        self.scale = 1
+        self.duration_ticks = durations
+        self.due_ticks = due_dates
         self.step_ticks = np.flatnonzero(np.concatenate([[True], levels[1:] != levels[:-1]]))
         self.step_capacities = levels[self.step_ticks].astype(np.int64)
         return self
@@ -124,12 +133,14 @@ class Instance:
     def _check_room(self) -> None:
         if self.step_capacities[-1] > 0:
             return
-        longest, opened = 0, None
+        longest = 0
+        opened = None
         for start, level in self.steps():
             if level and opened is None:
                 opened = start
             elif not level and opened is not None:
-                longest, opened = max(longest, start - opened), None
+                longest = max(longest, start - opened)
+                opened = None
         if unfit := np.flatnonzero(self.duration_ticks > longest).tolist():
             names = listed(self.ids[job] for job in unfit)
             raise InstanceError(

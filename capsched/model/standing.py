@@ -27,9 +27,11 @@ class Standing:
 def standing(
     name: str, totals: np.ndarray, baseline: np.ndarray, best: np.ndarray | None = None
 ) -> Standing:
-    wins, losses = int((totals < baseline).sum()), int((totals > baseline).sum())
+    wins = int((totals < baseline).sum())
+    losses = int((totals > baseline).sum())
     ratio = float(totals.sum() / baseline.sum()) if baseline.any() else None
-    p_value = gap = None
+    p_value = None
+    gap = None
     if wins or losses:
         # Rounded, so that equal differences of decimal totals share a rank.
         p_value = _wilcoxon(np.round(totals - baseline, 9)[totals != baseline])

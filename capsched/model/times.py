@@ -14,6 +14,8 @@ Exact = int | Fraction
 Time = int | float
 
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
+_LONGEST = 100  # Characters.
+_SECONDS_A_DAY = 86_400
 _FINEST = 10**9
 
 
@@ -28,13 +30,13 @@ def exact(value: Any) -> Exact:
     if isinstance(value, Fraction):
         return whole_if_possible(value)
     text = str(value).strip().replace("−", "-")
-    if text.isascii() and text.isdigit() and len(text) < 100:
+    if text.isascii() and text.isdigit() and len(text) < _LONGEST:
         return int(text)
-    if len(text) >= 100 or not _DECIMAL.fullmatch(text):
+    if len(text) >= _LONGEST or not _DECIMAL.fullmatch(text):
         raise ValueError(f"{quoted(value)} is not a number" if text else "it is empty")
     number = Fraction(Decimal(text))
     if _FINEST % number.denominator:
-        simple = number.limit_denominator(86_400)
+        simple = number.limit_denominator(_SECONDS_A_DAY)
         if abs(simple - number) <= max(abs(number), Fraction(1)) / 10**14:
             number = simple
     return whole_if_possible(number)

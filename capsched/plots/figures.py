@@ -8,7 +8,10 @@ from rulelang.io.errors import InputError
 from rulelang.io.files import StrPath, require_writable, write_file
 
 Axes = Any
-BLUE, RED, GREY, INK = "#7fa8d6", "#d9534a", "#8a8f98", "#22262c"
+BLUE = "#7fa8d6"
+RED = "#d9534a"
+GREY = "#8a8f98"
+INK = "#22262c"
 _FORMATS = (".png", ".svg", ".pdf")
 _SIZE = (9, 4.2)
 

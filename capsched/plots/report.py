@@ -79,7 +79,8 @@ def _rule(rule: Rule) -> str:
 def _formula(latex: str) -> str:
     from matplotlib import font_manager, mathtext
 
-    data, font = BytesIO(), font_manager.FontProperties(size=14, math_fontfamily="cm")
+    data = BytesIO()
+    font = font_manager.FontProperties(size=14, math_fontfamily="cm")
     try:
         mathtext.math_to_image(
             "$" + latex.replace(r"\frac", r"\dfrac") + "$", data, font, format="svg"

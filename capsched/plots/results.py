@@ -86,7 +86,8 @@ def _title_runs(ax: Axes, title: str, runs: int) -> None:
 
 def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
     """Draw each entry's mean total tardiness, and how far it is from the first entry's."""
-    ax, standings = axes_or_new(ax), comparison.standings
+    ax = axes_or_new(ax)
+    standings = comparison.standings
     colours = [GREY, *(BLUE if each.mean <= standings[0].mean else RED for each in standings[1:])]
     drawn = ax.barh(range(len(standings)), [each.mean for each in standings], 0.6, color=colours)
     changes = [
@@ -104,7 +105,8 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
 
 def plot_differences(comparison: Comparison, ax: Axes) -> Axes:
     """Draw each instance's total less the first entry's, a row for each other entry."""
-    ax, (first, *others) = axes_or_new(ax), comparison.standings
+    ax = axes_or_new(ax)
+    (first, *others) = comparison.standings
     spread = np.random.default_rng(0).uniform(-0.25, 0.25, len(comparison.instances))
     for row, differences in enumerate(comparison.totals[1:] - comparison.totals[0]):
         colours = np.select([differences < 0, differences > 0], [BLUE, RED], GREY)

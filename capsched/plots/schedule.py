@@ -5,6 +5,7 @@ from capsched.plots.figures import BLUE, INK, RED, Axes, axes_or_new, plain, tit
 from capsched.plots.stacking import Bar, bars
 
 _MOST_LABELLED = 80
+_MOST_OUTLINED = 2000
 _CHARACTERS_ACROSS = 130
 
 
@@ -13,8 +14,10 @@ def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
     from matplotlib.collections import PolyCollection
     from matplotlib.ticker import MaxNLocator
 
-    ax, instance = axes_or_new(ax), schedule.instance
-    scale, due = instance.scale, instance.due_ticks.tolist()
+    ax = axes_or_new(ax)
+    instance = schedule.instance
+    scale = instance.scale
+    due = instance.due_ticks.tolist()
     pieces = list(bars(schedule))
     late = [
         bar._replace(start=max(bar.start, due[bar.job])) for bar in pieces if bar.end > due[bar.job]
@@ -27,7 +30,7 @@ def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
             for bar in group
         ]
 
-    edge = 1.2 if len(instance) <= _MOST_LABELLED else 0.3 if len(instance) <= 2000 else 0
+    edge = 1.2 if len(instance) <= _MOST_LABELLED else 0.3 if len(instance) <= _MOST_OUTLINED else 0
     ax.add_collection(PolyCollection(boxes(pieces), facecolors=BLUE, label="before the due date"))
     ax.add_collection(PolyCollection(boxes(late), facecolors=RED, label="after the due date"))
     ax.add_collection(
@@ -59,10 +62,8 @@ def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
 def _label(ax: Axes, schedule: Schedule, pieces: list[Bar], horizon: float) -> None:
     """Each job's id and tardiness, as far as there is room."""
     for bar in pieces:
-        job, room = (
-            schedule.jobs[bar.job],
-            int((bar.end - bar.start) / horizon * _CHARACTERS_ACROSS),
-        )
+        job = schedule.jobs[bar.job]
+        room = int((bar.end - bar.start) / horizon * _CHARACTERS_ACROSS)
         if room >= min(len(job.id), 4):
             delay = f"+{job.tardiness:g}"
             text = plain(job.id, room) + (

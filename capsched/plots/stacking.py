@@ -34,7 +34,8 @@ class _Rows:
     def __init__(self, instance: Instance) -> None:
         self.held: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
         """Each row's jobs, starts and ends, in order of time."""
-        self._times, self._levels = instance.step_ticks, instance.step_capacities
+        self._times = instance.step_ticks
+        self._levels = instance.step_capacities
         self._lasting = np.minimum.accumulate(self._levels[::-1])[::-1]
         self._peak = self._times[np.argmax(self._levels)]
         self._jobs = len(instance)
@@ -49,7 +50,8 @@ class _Rows:
 
     def close(self, time: int) -> list[int]:
         """Clear the rows that are above the capacity, and return the jobs that were cut short."""
-        level, cut = self._open(time, time + 1), []
+        level = self._open(time, time + 1)
+        cut = []
         for row in [row for row in self.held if row >= level and not self._is_free(row, time)]:
             lower = (other for other in range(level) if self._is_free(other, time))
             if not any(self._exchanged(row, other, time) for other in lower):
@@ -60,13 +62,18 @@ class _Rows:
 
     def _exchanged(self, row: int, lower: int, time: int) -> bool:
         """Exchange two rows' latest bars, back to a time when neither is in the middle of one."""
-        upper, under = self.held[row], self.held[lower]
-        i, j, since = len(upper) - 1, len(under), upper[-1][1]
+        upper = self.held[row]
+        under = self.held[lower]
+        i = len(upper) - 1
+        j = len(under)
+        since = upper[-1][1]
         while True:
             if j and under[j - 1][2] > since:
-                j, since = j - 1, min(since, under[j - 1][1])
+                since = min(since, under[j - 1][1])
+                j = j - 1
             elif i and upper[i - 1][2] > since:
-                i, since = i - 1, min(since, upper[i - 1][1])
+                since = min(since, upper[i - 1][1])
+                i = i - 1
             else:
                 break
         if self._open(since, time) <= row:

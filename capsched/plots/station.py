@@ -7,6 +7,7 @@ from capsched.plots.figures import GREY, Axes, axes_or_new, title_with_legend
 if TYPE_CHECKING:
     from capsched.charging.replay import Replay
 
+_MANY_VISITS = 1000
 _COLOURS = ("#2f6db5", "#e08a1e", "#3a9a5c")
 
 
@@ -24,7 +25,7 @@ def plot_loads(replay: "Replay", ax: Axes | None = None) -> Axes:
         minutes, loads = zip((first, 0), *replay.load(line), (last, 0), strict=True)
         # A little apart, so that equal loads do not hide each other.
         heights = [load + (2 - line) * replay.max_active / 120 for load in loads]
-        width = 1.4 if len(replay.visits) < 1000 else 0.6
+        width = 1.4 if len(replay.visits) < _MANY_VISITS else 0.6
         ax.step(
             [m / length for m in minutes],
             heights,

@@ -11,8 +11,13 @@ from capsched.solvers.anneal_kernel import CHAIN, annealing
 from capsched.solvers.task import Task
 from capsched.solvers.tracks import SPARE, Tracks, places_needed
 
-_HOTTEST, _COLDEST = 1 / 15, 1 / 200  # As shares of the mean duration.
+# As shares of the mean duration.
+_HOTTEST = 1 / 15
+_COLDEST = 1 / 200
 _REHEATS = (1, 4, 16)  # Small instances are cooled many times, and some need a harder shake.
+_FIRST_PRICE = 2.0  # Of a tick of overrun, in ticks of tardiness. It soon adapts.
+_CALLS_PER_COOLING = 10  # At least: the temperature changes only between calls.
+_SPARE_TRACKS = 50  # Unused tracks that are kept, beyond two for each job.
 _MOVES_PER_CALL = 10_000
 _COOLING = 2000  # Times the square of the jobs: a longer cooling pays less than a second one.
 
@@ -30,15 +35,14 @@ class Chain:
     """One annealing run."""
 
     def __init__(self, task: Task, search: int) -> None:
-        durations, due_dates = (
-            task.problems.durations.astype(float),
-            task.problems.due_dates.astype(float),
-        )
-        tracks, count = _tracks(task), len(durations)
+        durations = task.problems.durations.astype(float)
+        due_dates = task.problems.due_dates.astype(float)
+        tracks = _tracks(task)
+        count = len(durations)
         lengths = np.array([len(each.jobs) for each in tracks], np.int64)
         first = np.concatenate([[0], np.cumsum(2 * lengths + SPARE)])
         places = places_needed(count, len(tracks))
-        self.tracks = t = Tracks(
+        t = Tracks(
             durations,
             due_dates,
             np.array([each.opens for each in tracks], float),
@@ -49,16 +53,27 @@ class Chain:
             np.zeros(places),
             *(np.zeros(count, np.int64) for _ in range(3)),
         )
+        self.tracks = t
         overrun = 0.0
         for number, track in enumerate(tracks):
             if track.jobs:
                 ends = track.opens + np.cumsum(durations[track.jobs])
                 span = np.arange(t.first[number], t.stop[number])
-                t.jobs[span], t.lateness[span] = track.jobs, ends - due_dates[track.jobs]
-                t.track_of[track.jobs], t.place_of[track.jobs] = number, span
+                t.jobs[span] = track.jobs
+                t.lateness[span] = ends - due_dates[track.jobs]
+                t.track_of[track.jobs] = number
+                t.place_of[track.jobs] = span
                 overrun += max(0.0, ends[-1] - track.closes)
         tardiness = np.maximum(0, t.lateness).sum()
-        values = task.random(search), count, len(tracks), tardiness, overrun, 2.0, task.first_total
+        values = (
+            task.random(search),
+            count,
+            len(tracks),
+            tardiness,
+            overrun,
+            _FIRST_PRICE,
+            task.first_total,
+        )
         self._chains = np.array([values], CHAIN)
         self.state = self._chains[0]
         self.best_starts = np.zeros(count)
@@ -76,16 +91,23 @@ def warm_up(task: Task) -> None:
 
 
 def search(task: Task, number: int, workers: int) -> None:
-    chain, mean = Chain(task, number), float(task.problems.durations.mean())
+    chain = Chain(task, number)
+    mean = float(task.problems.durations.mean())
     longest_cooling = _COOLING * len(task.instance) ** 2
-    moves, offered = 0, task.first_total
-    began, began_moves, heat = 0.0, 0, 0
+    moves = 0
+    offered = task.first_total
+    began = 0.0
+    began_moves = 0
+    heat = 0
     while (done := task.done(moves)) < 1 and offered > 0:
         cooled = max((done - began) / (1 - began), (moves - began_moves) / longest_cooling)
         if cooled >= 1:
-            began, began_moves, cooled, heat = done, moves, 0.0, (heat + 1) % len(_REHEATS)
+            began = done
+            began_moves = moves
+            cooled = 0.0
+            heat = (heat + 1) % len(_REHEATS)
         hottest = _HOTTEST * _REHEATS[heat]
-        count = min(_MOVES_PER_CALL, longest_cooling // 10, (task.iterations or 10**18) - moves)
+        count = min(_MOVES_PER_CALL, longest_cooling // _CALLS_PER_COOLING, task.left(moves))
         chain.run(mean * hottest * (_COLDEST / hottest) ** cooled, count)
         moves += count
         if chain.state["best"] < offered:
@@ -95,7 +117,8 @@ def search(task: Task, number: int, workers: int) -> None:
 
 def _tracks(task: Task) -> list[_Track]:
     """Deal the first schedule out to tracks, by going through time with a stack of idle ones."""
-    count, durations = len(task.instance), task.problems.durations.tolist()
+    count = len(task.instance)
+    durations = task.problems.durations.tolist()
     starting: dict[int, list[int]] = defaultdict(list)
     for job, start in enumerate(task.first_starts.tolist()):
         starting[start].append(job)
@@ -120,7 +143,8 @@ def _tracks(task: Task) -> list[_Track]:
             idle.append(_Track(time, copies=wanted - level))
         while wanted < level:
             closed.append(take(level - wanted))
-            closed[-1].closes, level = time, level - closed[-1].copies
+            closed[-1].closes = time
+            level = level - closed[-1].copies
         level = wanted
         for job in starting.get(time, ()):
             track = take(1)
@@ -131,6 +155,6 @@ def _tracks(task: Task) -> list[_Track]:
     tracks = [each for each in closed + idle if each.jobs]
     unused = sorted((each for each in closed + idle if not each.jobs), key=lambda each: each.opens)
     spares = (_Track(each.opens, each.closes) for each in unused for _ in range(each.copies))
-    tracks += islice(spares, 2 * count + 50)
+    tracks += islice(spares, 2 * count + _SPARE_TRACKS)
     tracks[0].jobs += stranded
     return tracks

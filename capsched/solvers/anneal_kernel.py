@@ -1,7 +1,8 @@
 """Simulated annealing on tracks: see capsched.solvers.tracks.
 
 A track may overrun its closing at a price, which adapts so that a share of the states visited are
-feasible. Only those are kept.
+feasible. Only those are kept. After every move, the chain's tardiness and overrun equal those of
+its tracks, so a move is judged by its change alone.
 """
 
 import math
@@ -37,8 +38,33 @@ CHAIN = np.dtype(
 )
 Chain = Any
 
+# The constants below were tuned on generated instances.
 _FEASIBLE_SHARE = 0.1
-_ROUND = 500  # Moves between changes of the price.
+_ROUND = 500  # Moves between changes of the price,
+_PRICE_STEP = 1.002  # which rises by this factor in a round with no feasible state.
+_LOWEST_PRICE = 0.01
+_HIGHEST_PRICE = 10.0  # Times the number of jobs: more than delaying every job would cost.
+_MOVES_PER_THRESHOLD = 4  # Drawing a threshold costs a logarithm, so a few moves share one.
+
+# A move between two tracks is drawn from 0 to 99, and is of the first kind that it is below.
+_TAILS_AFTER = 2  # Exchange tails, cutting after the job so that a track can also end there.
+_TAILS = 12  # Exchange tails, cutting before the job.
+_INSERT = 22  # Move the job to the other track.
+_SEGMENTS = 52  # Exchange a few jobs for a few others. The rest exchange one for one.
+_LONGEST_SEGMENT = 3
+_KEEP_CLOSINGS = 4  # One exchange of tails in this many leaves the closing times where they are.
+
+# Likewise the job's partner in a move.
+_NEAR_IN_TIME = 40
+_NEAR_IN_DURATION = 62
+_NEAR_IN_DUE_DATE = 92  # The rest are near on the job's own track.
+_FARTHEST_RANK = 24
+_FARTHEST_PLACE = 6
+_EARLIER_SHARE = 0.75  # Of the times at which a partner is sought, those before the job's start.
+
+# Moves within a track, of the jobs at two places. Kind 0 swaps them.
+_FIRST_TO_BACK = 1
+_LAST_TO_FRONT = 2
 
 
 @kernel
@@ -51,11 +77,12 @@ def annealing(
     moves: int,
 ) -> None:
     """Try some moves at one temperature. `by_duration` is that order, then its inverse."""
-    t, chain = as_pointers(arrays), chains[0]
-    feasible, threshold = 0, 0.0
+    t = as_pointers(arrays)
+    chain = chains[0]
+    feasible = 0
+    threshold = 0.0
     for move in range(1, moves + 1):
-        # Drawing the threshold costs a logarithm, so a few moves in a row share one.
-        if move % 4 == 1:
+        if move % _MOVES_PER_THRESHOLD == 1:
             threshold = -temperature * math.log(uniform(chain))
         _try_move(t, chain, pointer(by_duration, 0), threshold)
         if chain.overrun == 0:
@@ -65,8 +92,9 @@ def annealing(
                 if chain.best == 0:
                     return
         if move % _ROUND == 0:
-            change = 1.002 ** (1 - feasible / _ROUND / _FEASIBLE_SHARE)
-            chain.price, feasible = min(max(chain.price * change, 0.01), 10.0 * chain.jobs), 0
+            change = _PRICE_STEP ** (1 - feasible / _ROUND / _FEASIBLE_SHARE)
+            chain.price = min(max(chain.price * change, _LOWEST_PRICE), _HIGHEST_PRICE * chain.jobs)
+            feasible = 0
 
 
 @inline
@@ -79,41 +107,51 @@ def _keep(t: Tracks, chain: Chain, best_starts: np.ndarray) -> None:
 @inline
 def _try_move(t: Tracks, chain: Chain, by_duration: Pointer, threshold: float) -> None:
     job = below(chain, chain.jobs)
-    a, i = t.track_of[job], t.place_of[job]
+    a = t.track_of[job]
+    i = t.place_of[job]
     b, j = _partner(t, chain, by_duration, job)
     kind = below(chain, 100)
     if a == b:
         if i != j and j < t.stop[a]:
             _try_within(t, chain, a, min(i, j), max(i, j), kind % 3, threshold)
         return
-    ours, theirs = 1, 1
-    if kind < 12:
-        ours, theirs = t.stop[a] - i, t.stop[b] - j
-        if kind < 2:  # Cut after the job, so that a track can also end here.
-            i, ours = i + 1, ours - 1
-    elif kind < 22:
+    ours = 1
+    theirs = 1
+    if kind < _TAILS:
+        ours = t.stop[a] - i
+        theirs = t.stop[b] - j
+        if kind < _TAILS_AFTER:
+            i += 1
+            ours -= 1
+    elif kind < _INSERT:
         theirs = 0
-    elif kind < 52:
-        ours, theirs = 1 + below(chain, 3), 1 + below(chain, 3)
-    i_end, j_end = min(i + ours, t.stop[a]), min(j + theirs, t.stop[b])
-    _try_exchange(t, chain, (a, i, i_end), (b, j, j_end), kind < 12 and kind % 4 != 3, threshold)
+    elif kind < _SEGMENTS:
+        ours = 1 + below(chain, _LONGEST_SEGMENT)
+        theirs = 1 + below(chain, _LONGEST_SEGMENT)
+    i_end = min(i + ours, t.stop[a])
+    j_end = min(j + theirs, t.stop[b])
+    with_closings = kind < _TAILS and (kind + 1) % _KEEP_CLOSINGS != 0
+    _try_exchange(t, chain, (a, i, i_end), (b, j, j_end), with_closings, threshold)
 
 
 @inline
 def _partner(t: Tracks, chain: Chain, by_duration: Pointer, job: int) -> tuple[int, int]:
     """A track and a place: near the job in start time, in duration, in due date or on its track."""
-    kind, track, place = below(chain, 100), t.track_of[job], t.place_of[job]
-    if kind < 40:
+    kind = below(chain, 100)
+    track = t.track_of[job]
+    place = t.place_of[job]
+    if kind < _NEAR_IN_TIME:
         other = below(chain, chain.tracks)
-        time = time_at(t, track, place) + (uniform(chain) - 0.75) * 2 * t.durations[job]
+        time = time_at(t, track, place) + (uniform(chain) - _EARLIER_SHARE) * 2 * t.durations[job]
         return other, place_near(t, other, time)
-    distance = 1 + below(chain, 1 + below(chain, 24 if kind < 92 else 6))
+    farthest = _FARTHEST_RANK if kind < _NEAR_IN_DUE_DATE else _FARTHEST_PLACE
+    distance = 1 + below(chain, 1 + below(chain, farthest))  # Small distances are likelier.
     step = distance if below(chain, 2) else -distance
-    if kind >= 92:
+    if kind >= _NEAR_IN_DUE_DATE:
         return track, min(max(place + step, t.first[track]), t.stop[track] - 1)
-    rank = (by_duration[chain.jobs + job] if kind < 62 else job) + step
+    rank = (by_duration[chain.jobs + job] if kind < _NEAR_IN_DURATION else job) + step
     rank = min(max(rank, 0), chain.jobs - 1)
-    other = by_duration[rank] if kind < 62 else rank
+    other = by_duration[rank] if kind < _NEAR_IN_DURATION else rank
     return t.track_of[other], t.place_of[other]
 
 
@@ -125,35 +163,47 @@ Segment = tuple[int, int, int]
 def _try_exchange(
     t: Tracks, chain: Chain, ours: Segment, theirs: Segment, with_closings: bool, threshold: float
 ) -> None:
-    (a, i, i_end), (b, j, j_end) = ours, theirs
-    start_a, start_b = time_at(t, a, i), time_at(t, b, j)
+    a, i, i_end = ours
+    b, j, j_end = theirs
+    start_a = time_at(t, a, i)
+    start_b = time_at(t, b, j)
     growth = (time_at(t, b, j_end) - start_b) - (time_at(t, a, i_end) - start_a)
-    end_a, end_b = time_at(t, a, t.stop[a]), time_at(t, b, t.stop[b])
-    close_a, close_b = (t.closes[b], t.closes[a]) if with_closings else (t.closes[a], t.closes[b])
+    end_a = time_at(t, a, t.stop[a])
+    end_b = time_at(t, b, t.stop[b])
+    close_a = t.closes[b if with_closings else a]
+    close_b = t.closes[a if with_closings else b]
     overrun = max(0.0, end_a + growth - close_a) + max(0.0, end_b - growth - close_b)
     overrun -= max(0.0, end_a - t.closes[a]) + max(0.0, end_b - t.closes[b])
     change = shift_cost(t, i, i_end, start_b - start_a) + shift_cost(t, j, j_end, start_a - start_b)
     # The side that moves earlier can only gain, and the other can only lose.
-    earlier, later = (theirs, ours) if growth > 0 else (ours, theirs)
+    earlier = theirs if growth > 0 else ours
+    later = ours if growth > 0 else theirs
     if growth:
         change += shift_cost(t, earlier[2], t.stop[earlier[0]], -abs(growth))
         if change + chain.price * overrun > threshold:
             return
         change += shift_cost(t, later[2], t.stop[later[0]], abs(growth))
     if change + chain.price * overrun <= threshold:
-        chain.tardiness, chain.overrun = chain.tardiness + change, chain.overrun + overrun
-        t.closes[a], t.closes[b] = close_a, close_b
+        chain.tardiness += change
+        chain.overrun += overrun
+        t.closes[a] = close_a
+        t.closes[b] = close_b
         _exchange(t, chain, ours, theirs, growth)
 
 
 @inline
 def _exchange(t: Tracks, chain: Chain, ours: Segment, theirs: Segment, growth: float) -> None:
-    (a, i, i_end), (b, j, j_end) = ours, theirs
-    ours_count, more = i_end - i, (j_end - j) - (i_end - i)
-    i, j, grows = i - t.first[a], j - t.first[b], a if more > 0 else b
+    a, i, i_end = ours
+    b, j, j_end = theirs
+    ours_count = i_end - i
+    more = (j_end - j) - (i_end - i)
+    i = i - t.first[a]
+    j = j - t.first[b]
+    grows = a if more > 0 else b
     if t.stop[grows] + abs(more) > t.first[grows + 1]:
         lay_out(t, chain.tracks, grows, abs(more))
-    i, j = i + t.first[a], j + t.first[b]
+    i = i + t.first[a]
+    j = j + t.first[b]
     middle = stash(t, 0, i, i + ours_count)
     end = stash(t, middle, j, j + ours_count + more)
     slide(t, a, i + ours_count, more, growth)
@@ -166,10 +216,14 @@ def _exchange(t: Tracks, chain: Chain, ours: Segment, theirs: Segment, growth: f
 def _try_within(
     t: Tracks, chain: Chain, track: int, i: int, j: int, kind: int, threshold: float
 ) -> None:
-    """Swap the jobs at i < j (kind 0), or move one of them past the other (1 and 2)."""
-    low, high = i + (kind != 2), j + (kind == 1)  # Between these, jobs keep their order.
-    start, end = time_at(t, track, i), time_at(t, track, j + 1)
-    front, back = time_at(t, track, low) - start, end - time_at(t, track, high)
+    """Swap the jobs at i < j, or move one of them past the other."""
+    # Between these, jobs keep their order.
+    low = i + (kind != _LAST_TO_FRONT)
+    high = j + (kind == _FIRST_TO_BACK)
+    start = time_at(t, track, i)
+    end = time_at(t, track, j + 1)
+    front = time_at(t, track, low) - start
+    back = end - time_at(t, track, high)
     change = shift_cost(t, i, low, end - front - start) + shift_cost(t, low, high, back - front)
     change += shift_cost(t, high, j + 1, start + back - end)
     if change <= threshold:

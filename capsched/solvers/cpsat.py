@@ -11,6 +11,8 @@ import numpy as np
 from capsched.solvers.task import Task
 from rulelang.io.errors import InputError
 
+_SECONDS_BETWEEN_LOOKS = 0.05  # At whether Ctrl-C has come.
+
 
 def _cp_model() -> Any:
     try:
@@ -27,10 +29,13 @@ def warm_up(task: Task) -> None:
 
 
 def _model(task: Task) -> tuple[Any, list[Any]]:
-    durations, due_dates = task.problems.durations.tolist(), task.problems.due_dates.tolist()
-    steps, model = task.instance.steps(), _cp_model().CpModel()
+    durations = task.problems.durations.tolist()
+    due_dates = task.problems.due_dates.tolist()
+    steps = task.instance.steps()
+    model = _cp_model().CpModel()
     horizon = steps[-1][0] + (sum(durations) if steps[-1][1] else 0)
-    starts, delays = [], []
+    starts = []
+    delays = []
     for duration, due in zip(durations, due_dates, strict=True):
         latest = int(min(horizon, due + task.first_total)) - duration
         starts.append(model.new_int_var(0, latest, ""))
@@ -61,21 +66,23 @@ def _model(task: Task) -> tuple[Any, list[Any]]:
 
 
 def search(task: Task, number: int, workers: int) -> None:
-    cp_model, (model, starts) = _cp_model(), _model(task)
+    cp_model = _cp_model()
+    model, starts = _model(task)
 
     class Reporter(cp_model.CpSolverSolutionCallback):  # type: ignore[name-defined]
         def on_solution_callback(self) -> None:
             order = np.argsort([self.value(each) for each in starts], kind="stable")
             task.offer(number, task.decode(order)[0], order)
 
-    solver, finished = cp_model.CpSolver(), threading.Event()
+    solver = cp_model.CpSolver()
+    finished = threading.Event()
     solver.parameters.max_time_in_seconds = max(0.0, task.deadline - time.perf_counter())
     solver.parameters.num_workers = workers
     solver.parameters.random_seed = task.random(number) % 2**31
     solver.parameters.catch_sigint_signal = False
 
     def watch() -> None:
-        while not finished.wait(0.05):
+        while not finished.wait(_SECONDS_BETWEEN_LOOKS):
             if task.stop.is_set():
                 solver.stop_search()
 

@@ -8,15 +8,19 @@ from capsched.solvers.random_numbers import CHANCE
 from capsched.solvers.task import Task
 
 _POPULATION = 100
-_JOBS_PER_CALL = 50_000
+_FARTHEST_SHUFFLE = 30  # Places that a job may move in the first population.
+_JOBS_PER_CALL = 50_000  # A few milliseconds of work, so that the time limit is kept.
 
 
 class _Population:
     """The first order, and copies of it that are shuffled more and more."""
 
     def __init__(self, task: Task, search: int, size: int) -> None:
-        count, rng = len(task.instance), np.random.default_rng(task.random(search))
-        blur = np.linspace(0, min(count, 30), size)[:, None] * rng.random((size, count))
+        count = len(task.instance)
+        rng = np.random.default_rng(task.random(search))
+        blur = np.linspace(0, min(count, _FARTHEST_SHUFFLE), size)[:, None] * rng.random(
+            (size, count)
+        )
         self.orders = task.first_order[np.argsort(np.arange(count) + blur, kind="stable")]
         self.totals = np.zeros(size)
         self._scratch = np.zeros((4, count), np.int64)
@@ -34,9 +38,10 @@ def warm_up(task: Task) -> None:
 
 
 def search(task: Task, number: int, workers: int) -> None:
-    population, offspring = _Population(task, number, _POPULATION), 0
+    population = _Population(task, number, _POPULATION)
+    offspring = 0
     while task.done(offspring) < 1 and population.totals.min() > 0:
-        left = (task.iterations or 10**18) - offspring
+        left = task.left(offspring)
         matings = 1 + min(_JOBS_PER_CALL // len(task.instance), (left - 1) // 2)
         population.breed(matings)
         offspring += 2 * matings

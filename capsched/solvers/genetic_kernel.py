@@ -1,4 +1,8 @@
-"""The builder as a decoder of job orders, and a genetic algorithm over them."""
+"""The builder as a decoder of job orders, and a genetic algorithm over them.
+
+The population is a row of job numbers for each individual, beside its total. Decoding rewrites a
+row in order of start, so each row always decodes to its total.
+"""
 
 import math
 from typing import Any
@@ -10,7 +14,9 @@ from capsched.dispatch.kernels.machine import advance, place, reset
 from capsched.solvers.random_numbers import below, uniform
 from rulelang.evaluation.jit import inline, kernel, step
 
-_CROSSOVER, _MUTATION = 0.9, 0.3
+_CROSSOVER = 0.9
+_MUTATION = 0.3
+_FARTHEST_MOVE = 10  # Places by which a mutation moves a job.
 
 
 @step
@@ -21,11 +27,13 @@ def _decode(problems: Problems, work: Workspace, order: np.ndarray, starts: np.n
     for decision in range(len(order)):
         if not advance(lane):
             return math.inf
-        at, job = decision, order[decision]
+        at = decision
+        job = order[decision]
         while lane.durations[job] > lane.machine.window:
             at += 1
             order[at], job = job, order[at]
-        order[decision], starts[job] = job, lane.machine.gamma
+        order[decision] = job
+        starts[job] = lane.machine.gamma
         place(lane, job)
     return lane.machine.tardiness
 
@@ -55,7 +63,8 @@ def genetic_algorithm(
     """
     breeder = breeders[0]
     for _ in range(matings):
-        a, b = below(breeder, len(orders)), below(breeder, len(orders) - 1)
+        a = below(breeder, len(orders))
+        b = below(breeder, len(orders) - 1)
         b += b >= a
         _offspring(breeder, orders[a], orders[b], scratch[0], scratch[3])
         _offspring(breeder, orders[b], orders[a], scratch[1], scratch[3])
@@ -75,7 +84,8 @@ def _offspring(
 ) -> None:
     """Order crossover: a stretch of the first parent, and the rest as the second orders them."""
     count = len(child)
-    low, high = below(breeder, count), below(breeder, count)
+    low = below(breeder, count)
+    high = below(breeder, count)
     low, high = (min(low, high), max(low, high)) if uniform(breeder) < _CROSSOVER else (0, count)
     for i in range(count):
         marks[first[i]] = low <= i <= high
@@ -86,10 +96,13 @@ def _offspring(
             continue
         while marks[second[source]]:
             source += 1
-        child[i], source = second[source], source + 1
+        child[i] = second[source]
+        source += 1
     if uniform(breeder) < _MUTATION:
         at = below(breeder, count)
-        target = min(max(at + below(breeder, 21) - 10, 0), count - 1)
+        target = min(
+            max(at + below(breeder, 2 * _FARTHEST_MOVE + 1) - _FARTHEST_MOVE, 0), count - 1
+        )
         way = 1 if target > at else -1
         for i in range(at, target, way):
             child[i], child[i + way] = child[i + way], child[i]

@@ -7,7 +7,8 @@ import numpy as np
 from rulelang.evaluation.jit import inline
 
 CHANCE = np.dtype([("random", np.uint64)])
-_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+_MULTIPLIER = np.uint64(6364136223846793005)
+_INCREMENT = np.uint64(1442695040888963407)
 
 
 @inline

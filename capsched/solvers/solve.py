@@ -224,7 +224,8 @@ def new_task(
     from capsched.dispatch.modes import CompiledRules
     from capsched.solvers.task import Task
 
-    deadline, rules = time.perf_counter() + seconds, tuple(load_members(DEFAULT_RULE))
+    deadline = time.perf_counter() + seconds
+    rules = tuple(load_members(DEFAULT_RULE))
     affordable = max(1, int(len(rules) * (_WHOLE_PORTFOLIO / len(instance)) ** 2))
     placed = CompiledRules(instance, RuleSet(rules[:affordable]), workers).attempts()[0].sequence
     left_over = np.setdiff1d(np.arange(len(instance)), placed)

@@ -1,6 +1,7 @@
 """What every solver is given, and how it reports back."""
 
 import math
+import sys
 import threading
 import time
 from random import Random
@@ -30,7 +31,8 @@ class Task:
         self.lower_bound: int | None = None
         self.stop = threading.Event()
         self._seed = seed
-        self._began, self.deadline = time.perf_counter(), deadline
+        self._began = time.perf_counter()
+        self.deadline = deadline
         self._lock = threading.Lock()
         self._moves = 0
         self.first_total, self.first_starts = self.decode(order)
@@ -42,7 +44,8 @@ class Task:
 
         Given the order of a feasible schedule's starts, no job starts later than it did there.
         """
-        totals, starts = np.zeros(1), np.full(len(order), -1, np.int64)
+        totals = np.zeros(1)
+        starts = np.full(len(order), -1, np.int64)
         order_decoder(
             self.problems, workspace(self.problems), np.array([order], np.int64), totals, starts
         )
@@ -62,11 +65,19 @@ class Task:
     def best(self) -> tuple[float, np.ndarray]:
         return self._best[0], self._best[2]
 
+    def left(self, moves: int) -> int:
+        """How many more moves a search may make."""
+        return sys.maxsize if self.iterations is None else self.iterations - moves
+
     def done(self, moves: int | None = None) -> float:
         """The share of the budget that is spent, by a search that has made this many moves."""
-        self._moves = moves = self._moves if moves is None else moves
-        left, length = self.deadline - time.perf_counter(), self.deadline - self._began
+        moves = self._moves if moves is None else moves
+        self._moves = moves
+        left = self.deadline - time.perf_counter()
+        length = self.deadline - self._began
         if self.stop.is_set() or left <= 0:
             return 1.0
         by_time = 1 - left / length if length < math.inf else 0.0
-        return by_time if self.iterations is None else min(1.0, moves / max(1, self.iterations))
+        if self.iterations is None:
+            return by_time
+        return moves / self.iterations if moves < self.iterations else 1.0

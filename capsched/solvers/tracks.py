@@ -69,13 +69,15 @@ def time_at(t: Tracks, track: int, place: int) -> float:
 @inline
 def place_near(t: Tracks, track: int, time: float) -> int:
     """The first place of a track that starts at or after a time, or its stop."""
-    low, count = t.first[track], t.stop[track] - t.first[track]
+    low = t.first[track]
+    count = t.stop[track] - t.first[track]
     if time <= t.opens[track] or count == 0:
         return low
     while count > 1:
         half = count // 2
         early = t.lateness[low + half - 1] + t.due_dates[t.jobs[low + half - 1]] < time
-        low, count = low + half * early, count - half
+        low = low + half * early
+        count -= half
     return low + 1
 
 
@@ -97,8 +99,10 @@ def write(t: Tracks, track: int, place: int, begin: int, end: int) -> int:
     for i in range(begin, end):
         job = t.scratch[i]
         time += t.durations[job]
-        t.jobs[place], t.lateness[place] = job, time - t.due_dates[job]
-        t.track_of[job], t.place_of[job] = track, place
+        t.jobs[place] = job
+        t.lateness[place] = time - t.due_dates[job]
+        t.track_of[job] = track
+        t.place_of[job] = place
         place += 1
     return place
 
@@ -122,7 +126,8 @@ def slide(t: Tracks, track: int, begin: int, by: int, shift: float) -> None:
         return
     for i in range(end - begin):
         old = end - 1 - i if by > 0 else begin + i
-        t.jobs[old + by], t.lateness[old + by] = t.jobs[old], t.lateness[old] + shift
+        t.jobs[old + by] = t.jobs[old]
+        t.lateness[old + by] = t.lateness[old] + shift
         t.place_of[t.jobs[old]] = old + by
 
 
@@ -132,10 +137,12 @@ def lay_out(t: Tracks, count: int, needy: int, need: int) -> None:
     at = 0
     for track in range(count):
         at = stash(t, at, t.first[track], t.stop[track])
-    at, place = 0, 0
+    at = 0
+    place = 0
     for track in range(count):
         length = t.stop[track] - t.first[track]
         t.first[track] = place
         t.stop[track] = write(t, track, place, at, at + length)
-        at, place = at + length, place + 2 * length + SPARE + (need if track == needy else 0)
+        at += length
+        place = place + 2 * length + SPARE + (need if track == needy else 0)
     t.first[count] = place

@@ -48,9 +48,11 @@ def prune(
         The number of threads. The default is one for each core.
     """
     check_number("tolerance", tolerance, 0, 1, whole=False)
-    loaded, problems = load_one(rule), as_instances(instances)
+    loaded = load_one(rule)
+    problems = as_instances(instances)
     before = float(evaluate([loaded], problems, workers).mean())
-    batch, threads = batch_of(problems), worker_count(workers)
+    batch = batch_of(problems)
+    threads = worker_count(workers)
 
     def costs(expressions: Sequence[Expression]) -> list[float]:
         rules = [Rule(each) for each in expressions]

@@ -12,6 +12,9 @@ from rulelang.runs.threads import worker_count
 from rulelang.syntax.library import RuleLike, load_members, load_one
 from rulelang.syntax.rule import RuleSet
 
+_MOST_RULES = 1000
+_STRANDED = 1e30  # In place of infinity, so that sums still compare.
+
 
 def select(
     rules: RuleLike | Iterable[RuleLike],
@@ -42,17 +45,17 @@ def select(
     workers
         The number of threads. The default is one for each core.
     """
-    required, problems = list(dict.fromkeys(load_members(include))), as_instances(instances)
-    check_number("count", count, max(1, len(required)), 1000)
+    required = list(dict.fromkeys(load_members(include)))
+    problems = as_instances(instances)
+    check_number("count", count, max(1, len(required)), _MOST_RULES)
     candidates = list(dict.fromkeys([*required, *load_members(rules)]))
     if not candidates or not problems:
         raise InputError("a selection needs at least one rule and one instance")
     atc, *rows = totals_of(
         [load_one("atc"), *candidates], batch_of(problems), worker_count(workers)
     )
-    totals = np.minimum(rows, 1e30) * (
-        relative_weights(atc) if relative else 1
-    )  # Stranding is worst.
+    weights = relative_weights(atc) if relative else 1
+    totals = np.minimum(rows, _STRANDED) * weights
     chosen = list(range(len(required)))
     best = totals[chosen].min(axis=0, initial=np.inf)
     while len(chosen) < count:

@@ -13,8 +13,14 @@ from capsched.training.options import Options
 _SEED = 1  # Not the run's seed: runs on the same input share their data, and so can be compared.
 _ENOUGH_TO_HOLD_OUT = 20
 # Numbers of instances of 60 jobs. Larger ones cost more and vary less, so fewer are used.
-_POOL, _VALIDATION, _TEST, _BATCH = 3000, 1000, 1000, 128
-_PAPER_TRAINING, _PAPER_TEST = 50, 1950
+_USUAL_JOBS = 60
+_SCALING = 0.75  # At 1, the work would be the same for every size.
+_POOL = 3000
+_VALIDATION = 1000
+_TEST = 1000
+_BATCH = 128
+_PAPER_TRAINING = 50
+_PAPER_TEST = 1950
 
 
 @frozen
@@ -41,7 +47,8 @@ def split(instances: Sequence[Instance] | None, options: Options) -> Split:
         return Split(training, training, (), training, made[_PAPER_TRAINING:], fresh, 0, False)
     if instances is None:
         made = training_stream(_SEED, _TEST + _VALIDATION + _POOL)
-        test, training = made[:_TEST], made[_TEST:]
+        test = made[:_TEST]
+        training = made[_TEST:]
         batch = options.batch or _BATCH
         return Split(
             training,
@@ -55,7 +62,7 @@ def split(instances: Sequence[Instance] | None, options: Options) -> Split:
         )
 
     rng = Random(f"split/{_SEED}")
-    share = min(1.0, (60**2 / fmean(len(each) ** 2 for each in instances)) ** 0.75)
+    share = min(1.0, (_USUAL_JOBS**2 / fmean(len(each) ** 2 for each in instances)) ** _SCALING)
 
     def scaled(count: int) -> int:
         return max(4, round(count * share))
@@ -71,7 +78,8 @@ def split(instances: Sequence[Instance] | None, options: Options) -> Split:
     if not options.races:
         return Split(instances, instances, (), instances, test, kind, 0)
     kept = len(sources) // 4
-    pool, validation = sources[kept:], sources[:kept] or sources
+    pool = sources[kept:]
+    validation = sources[:kept] or sources
     pool = pool + varied(pool, scaled(_POOL // 2) - len(pool))
     validation = validation + varied(sources, scaled(_VALIDATION // 2) - len(validation))
     return Split(instances, sources, pool, validation, test, kind, options.batch or scaled(_BATCH))

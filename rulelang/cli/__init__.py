@@ -1,14 +1,14 @@
 """The `rulelang` command."""
 
 from rulelang.cli import check, export, fmt, show, simplify
-from rulelang.io.console import TAKES_EXPRESSION, new_app, run
+from rulelang.io.console import add_command, new_app, run
 
 app = new_app("Check, tidy and export priority rules.")
-app.command(context_settings=TAKES_EXPRESSION)(check.check)
-app.command()(fmt.fmt)
-app.command(context_settings=TAKES_EXPRESSION)(simplify.simplify)
-app.command(context_settings=TAKES_EXPRESSION)(show.show)
-app.command(context_settings=TAKES_EXPRESSION)(export.export)
+add_command(app, check.check, "rulelang check mine.rule --grammar capacity", takes_expression=True)
+add_command(app, fmt.fmt, "rulelang fmt --check examples/rules")
+add_command(app, simplify.simplify, 'rulelang simplify "2 * (gamma - d)"', takes_expression=True)
+add_command(app, show.show, "rulelang show atc --out atc.svg", takes_expression=True)
+add_command(app, export.export, "rulelang export atc --to python", takes_expression=True)
 
 
 def main() -> None:

@@ -7,6 +7,7 @@ the functions and constants of other files. It also fails on a file that it cann
 import hashlib
 import inspect
 import pickle
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -22,7 +23,6 @@ from numba.extending import is_jitted
 
 from rulelang.io.errors import InputError
 from rulelang.io.files import write_file
-import re
 
 _SEAL_BYTES = 32
 _ADDRESS = re.compile(" at 0x[0-9a-fA-F]+")  # Of a function in a table: it differs in each process.

@@ -22,12 +22,21 @@ from rulelang.evaluation.simd import (
     where,
 )
 
-_LN2, _LN2_REST = math.log(2), 2.3190468138462996e-17
+_LN2 = math.log(2)
+_LN2_REST = 2.3190468138462996e-17
 _LN2_HIGH = round(_LN2 * 2**42) / 2**42  # Short enough that its multiples are exact.
 _LN2_LOW = (_LN2 - _LN2_HIGH) + _LN2_REST
-_TWO_THIRDS, _TWO_THIRDS_REST = 2 / 3, 3.700743415417188e-17
+_TWO_THIRDS = 2 / 3
+_TWO_THIRDS_REST = 3.700743415417188e-17
 _ULP = 2.0**-52
 _LIBRARY_ERROR = 0.006 * _ULP
+_MODERATE = 708.0  # Up to this size of argument, exp gives a normal float,
+_SATURATED = 746.0  # and from this on, 0 or infinity.
+_SURELY_SATURATED = 750.0  # The same, with room for a rough logarithm's error.
+_TINY = 1e-300
+_HUGE = 1e300
+_BELOW_ONE = 0.99  # Floats lie twice as far apart from 1 on.
+_UNDER_LN2 = 0.69
 _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(14, 2, -1))
 _LOG_SERIES = tuple(2 / k for k in range(27, 3, -2))
 
@@ -36,7 +45,8 @@ _LOG_SERIES = tuple(2 / k for k in range(27, 3, -2))
 def _polynomial(coefficients: tuple[float, ...], x: Vector) -> Vector:
     """Horner's rule on the even and odd terms apart, which halves the latency."""
     square = x * x
-    odd, even = spread(coefficients[0]), spread(coefficients[1])
+    odd = spread(coefficients[0])
+    even = spread(coefficients[1])
     for i in range(2, len(coefficients), 2):
         odd = fma(odd, square, coefficients[i])
         even = fma(even, square, coefficients[i + 1])
@@ -49,23 +59,25 @@ def _moderate_exp(x: Vector, rest: Vector, margin: Vector) -> tuple[Vector, Mask
     k = floor(fma(x, 1 / _LN2, 0.5))
     r = fma(k, -_LN2, x)
     tail = r * r * r * _polynomial(_EXP_SERIES, r)
-    half, linear = 0.5 * r, 1.0 + r
+    half = 0.5 * r
+    linear = 1.0 + r
     high = fma(half, r, linear)
     lost = fma(half, r, linear - high) + ((1.0 - linear) + r)
     low = tail + fma(fma(k, -_LN2_REST, rest), high + tail, lost)
-    margin = fma(abs(tail), 3 * _ULP, where(high < 0.99, margin, margin + margin))
-    above, below = high + (low + margin), high + (low - margin)
+    margin = fma(abs(tail), 3 * _ULP, where(high < _BELOW_ONE, margin, margin + margin))
+    above = high + (low + margin)
+    below = high + (low - margin)
     return above * power_of_two(k), above > below
 
 
 @inline
 def _exp(x: Vector, rest: Vector, margin: Vector) -> tuple[Vector, Mask]:
-    extreme = abs(x) > 708.0
+    extreme = abs(x) > _MODERATE
     if not bits(extreme):
         return _moderate_exp(x, rest, margin)
     limit = where(x < 0.0, 0.0, x * math.inf)
-    borderline = extreme & (abs(x) < 746.0)
-    if not bits(abs(x) <= 708.0):
+    borderline = extreme & (abs(x) < _SATURATED)
+    if not bits(abs(x) <= _MODERATE):
         return limit, borderline
     value, doubtful = _moderate_exp(x, rest, margin)
     return where(extreme, limit, value), (doubtful & ~extreme) | borderline
@@ -83,7 +95,8 @@ def log_parts(base: Vector) -> tuple[Vector, Vector]:
     k = binary_exponent(x * math.sqrt(2))
     m = x * power_of_two(-k)
     # log(m) = 2 (s + s^3/3 + s^5/5 + ...) with s = (m - 1) / (m + 1).
-    above, below = m - 1.0, m + 1.0
+    above = m - 1.0
+    below = m + 1.0
     inverse = 1.0 / below
     s = above * inverse
     s_rest = fma(-s, above, fma(s, -2.0, above)) * inverse
@@ -105,8 +118,13 @@ def log_parts(base: Vector) -> tuple[Vector, Vector]:
 def log_for_power(base: Vector, exponent: Vector) -> tuple[Vector, Vector]:
     """`log_parts`, or a cheap underestimate where no lane's power depends on the difference."""
     size = abs(base)
-    rough = where(size > 2.0, binary_exponent(size) * _LN2, (size - 1.0) * 0.69)
-    matters = (abs(rough * exponent) < 750.0) & (size != 1.0) & (size != 0.0) & (exponent != 0.0)
+    rough = where(size > 2.0, binary_exponent(size) * _LN2, (size - 1.0) * _UNDER_LN2)
+    matters = (
+        (abs(rough * exponent) < _SURELY_SATURATED)
+        & (size != 1.0)
+        & (size != 0.0)
+        & (exponent != 0.0)
+    )
     if bits(matters & (size < math.inf) & ((base > 0.0) | (floor(exponent) == exponent))):
         return log_parts(base)
     return rough, spread(0.0)
@@ -124,7 +142,7 @@ def _positive_power(exponent: Vector, high: Vector, low: Vector) -> tuple[Vector
 @inline
 def power(base: Vector, exponent: Vector, high: Vector, low: Vector) -> tuple[Vector, Mask]:
     """base^exponent given `log_parts(base)`, and NaN where the rule language has no value."""
-    if not bits((base < 1e-300) | (base > 1e300) | (abs(exponent) == math.inf)):
+    if not bits((base < _TINY) | (base > _HUGE) | (abs(exponent) == math.inf)):
         return _positive_power(exponent, high, low)
     size = abs(base)
     undecided = (base != base) | (exponent != exponent) | ((base == 0.0) & (exponent < 0.0))
@@ -135,5 +153,5 @@ def power(base: Vector, exponent: Vector, high: Vector, low: Vector) -> tuple[Ve
     half = 0.5 * exponent
     value = where(one, 1.0, value)
     value = where((base < 0.0) & (floor(half) != half), -value, value)
-    extreme = ((size < 1e-300) & (size > 0.0)) | ((size > 1e300) & (size < math.inf))
+    extreme = ((size < _TINY) & (size > 0.0)) | ((size > _HUGE) & (size < math.inf))
     return value, (doubtful | extreme) & ~(undecided | one)

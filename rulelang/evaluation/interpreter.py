@@ -26,12 +26,24 @@ from rulelang.evaluation.simd import Vector, bits, load, sqrt, store, where
 Operand = tuple[int, int]
 """Where a register starts, and 1 for a column or 0 for a scalar."""
 
-_ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _POWER = (OPCODES[name] for name in "+-*/^")
-_NEGATE, _MIN, _MAX, _ABS = (OPCODES[name] for name in ("neg", "min", "max", "abs"))
-_EXP, _LOG, _SQRT = (OPCODES[name] for name in ("exp", "log", "sqrt"))
-_LESS, _AT_MOST, _MORE, _AT_LEAST, _EQUAL, _UNEQUAL = (
-    OPCODES["if" + sign] for sign in ("<", "<=", ">", ">=", "==", "!=")
-)
+_ADD = OPCODES["+"]
+_SUBTRACT = OPCODES["-"]
+_MULTIPLY = OPCODES["*"]
+_DIVIDE = OPCODES["/"]
+_POWER = OPCODES["^"]
+_NEGATE = OPCODES["neg"]
+_MIN = OPCODES["min"]
+_MAX = OPCODES["max"]
+_ABS = OPCODES["abs"]
+_EXP = OPCODES["exp"]
+_LOG = OPCODES["log"]
+_SQRT = OPCODES["sqrt"]
+_LESS = OPCODES["if<"]
+_AT_MOST = OPCODES["if<="]
+_MORE = OPCODES["if>"]
+_AT_LEAST = OPCODES["if>="]
+_EQUAL = OPCODES["if=="]
+_UNEQUAL = OPCODES["if!="]
 _WORD = 64  # Bits, one for each value that is in doubt.
 
 
@@ -51,10 +63,13 @@ def read(memory: Pointer, operand: Operand, i: int) -> Vector:
 def _run(code: np.ndarray, memory: Pointer, stride: int, length: int) -> None:
     for at in range(0, len(code), INSTRUCTION_WIDTH):
         words = pointer(code, at)
-        op, target = words[0], locate(stride, words[1])[0]
+        op = words[0]
+        target = locate(stride, words[1])[0]
         count = length if words[1] >= 0 else LANES
-        a, b = locate(stride, words[2]), locate(stride, words[3])
-        x, y = locate(stride, words[4]), locate(stride, words[5])
+        a = locate(stride, words[2])
+        b = locate(stride, words[3])
+        x = locate(stride, words[4])
+        y = locate(stride, words[5])
         if op == _POWER:
             _power(memory, target, count, a, b, x, y)
         elif op == POWER_FROM_LOG:
@@ -124,7 +139,8 @@ def _arithmetic(op: int, memory: Pointer, target: int, n: int, a: Operand, b: Op
 
 def _rounded(formula: Callable[..., Any], library: Callable[[float, float], float]) -> Any:
     """A kernel step that applies a vector formula, and the library's where that is in doubt."""
-    fast, exact = inline(formula), inline(library)
+    fast = inline(formula)
+    exact = inline(library)
 
     def loop(
         memory: Pointer, target: int, count: int, a: Operand, b: Operand, x: Operand, y: Operand
@@ -172,8 +188,10 @@ def _conditional(
     op: int, memory: Pointer, target: int, n: int, a: Operand, b: Operand, x: Operand, y: Operand
 ) -> None:
     for i in range(0, n, LANES):
-        left, right = read(memory, a, i), read(memory, b, i)
-        then, otherwise = read(memory, x, i), read(memory, y, i)
+        left = read(memory, a, i)
+        right = read(memory, b, i)
+        then = read(memory, x, i)
+        otherwise = read(memory, y, i)
         if_less = then if op in (_LESS, _AT_MOST, _UNEQUAL) else otherwise
         if_more = then if op in (_MORE, _AT_LEAST, _UNEQUAL) else otherwise
         if_equal = then if op in (_AT_MOST, _AT_LEAST, _EQUAL) else otherwise

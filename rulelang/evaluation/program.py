@@ -13,7 +13,9 @@ from rulelang.syntax.operators import OPERATORS
 from rulelang.syntax.tree import Call, Expression, Number, Param, Terminal
 
 OPCODES = {name: code for code, name in enumerate(OPERATORS)}
-LOG_HIGH, LOG_LOW, POWER_FROM_LOG = range(len(OPCODES), len(OPCODES) + 3)
+LOG_HIGH = len(OPCODES)
+LOG_LOW = LOG_HIGH + 1
+POWER_FROM_LOG = LOG_LOW + 1
 """Most of the cost of a power is the logarithm of its base, to twice the usual precision. Where
 the base changes less often than the exponent, the two halves of that are separate instructions."""
 INSTRUCTION_WIDTH = 6
@@ -102,7 +104,8 @@ class _Values:
 
 
 def _allocate(values: _Values, results: list[int], layout: Layout) -> Program:
-    definitions, varies = values.definitions, values.varies
+    definitions = values.definitions
+    varies = values.varies
     last_read = _last_reads(definitions, results)
     registers: dict[int, int] = {}
     constants: list[float] = []
@@ -116,7 +119,8 @@ def _allocate(values: _Values, results: list[int], layout: Layout) -> Program:
             registers[value] = ~(len(layout.scalars) + len(constants))
             constants.append(definition)
 
-    columns, scalars = len(layout.columns), len(layout.scalars) + len(constants)
+    columns = len(layout.columns)
+    scalars = len(layout.scalars) + len(constants)
     setup: list[int] = []
     code: list[int] = []
     hoisted: set[int] = set()
@@ -129,11 +133,13 @@ def _allocate(values: _Values, results: list[int], layout: Layout) -> Program:
         opcode, *operands = definition
         once = varies[value] == _PER_JOB and len(hoisted) < _MAX_HOISTED
         if varies[value] == _PER_DECISION:
-            registers[value], scalars = ~scalars, scalars + 1
+            registers[value] = ~scalars
+            scalars = scalars + 1
         elif free and not once:
             registers[value] = free.pop()
         else:
-            registers[value], columns = columns, columns + 1
+            registers[value] = columns
+            columns = columns + 1
         padding = (0,) * (INSTRUCTION_WIDTH - 1 - len(definition))
         (setup if once else code).extend(
             (opcode, registers[value], *[registers[each] for each in operands], *padding)

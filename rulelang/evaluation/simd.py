@@ -33,7 +33,8 @@ class _MaskType(types.Type):
     pass
 
 
-_VECTOR, _MASK = _VectorType("Vector"), _MaskType("Mask")
+_VECTOR = _VectorType("Vector")
+_MASK = _MaskType("Mask")
 register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
 register_model(_MaskType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _BITS))
 

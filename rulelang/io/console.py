@@ -8,11 +8,12 @@ import math
 import os
 import sys
 import warnings
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Annotated, Any, NoReturn, TextIO
 
 import typer
+from typer.core import TyperArgument, TyperCommand
 
 from rulelang.io.errors import InputError, InputWarning
 from rulelang.io.files import protecting_inputs
@@ -22,8 +23,6 @@ FAULT_FOUND = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
 RULE_HELP = "A .rule file or a folder of them, a library name such as atc:g=0.25, or an expression."
-TAKES_EXPRESSION = {"ignore_unknown_options": True}
-"""Settings for a command whose argument may begin with a minus sign."""
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
@@ -38,6 +37,25 @@ def new_app(summary: str) -> typer.Typer:
     )
     app.callback()(_options)
     return app
+
+
+class _Command(TyperCommand):
+    """Help that names arguments in the user's terms, without their Python types."""
+
+    def get_help(self, ctx: Any) -> str:
+        for argument in self.params:
+            if isinstance(argument, TyperArgument):
+                argument.display_type_rich = lambda ctx: ""  # type: ignore[method-assign]
+        return super().get_help(ctx)
+
+
+def add_command(
+    app: typer.Typer, function: Callable[..., None], example: str, takes_expression: bool = False
+) -> None:
+    """Add a command. If it `takes_expression`, an argument may begin with a minus sign."""
+    settings = {"ignore_unknown_options": takes_expression}
+    summary = f"{function.__doc__}\n\n\b\nExample:\n  {example}"  # \b keeps the lines as they are.
+    app.command(cls=_Command, help=summary, context_settings=settings)(function)
 
 
 def _show_version(asked: bool) -> None:

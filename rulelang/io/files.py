@@ -38,7 +38,8 @@ def read_text(
     try:
         with open_input(path) as file:
             too_large = os.fstat(file.fileno()).st_size > limit
-            data, count = bytearray(), 0
+            data = bytearray()
+            count = 0
             while not too_large and (chunk := file.read(_CHUNK_BYTES)):
                 data += chunk
                 count += chunk.count(b"\n")
@@ -63,7 +64,8 @@ def _decode(data: bytearray, path: StrPath, encoding: str | None) -> str:
         if declared:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(f"{path}:{line}: the file is not valid {declared} text") from None
-        guess, text = "cp1252", data.decode("cp1252", errors="replace")
+        guess = "cp1252"
+        text = data.decode("cp1252", errors="replace")
     # Old Windows tools end a file with Ctrl-Z, and some double the carriage return.
     text = re.sub("\r+\n|\r", "\n", text.rstrip("\x1a")) if "\r" in text else text.rstrip("\x1a")
     if control := _CONTROL.search(text):
@@ -77,7 +79,8 @@ def _decode(data: bytearray, path: StrPath, encoding: str | None) -> str:
 
 def _unmarked_utf16(data: bytearray) -> str | None:
     head = data[:400]
-    even, odd = head[::2].count(0), head[1::2].count(0)
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
     if len(data) % 2 == 0 and abs(even - odd) > len(head) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None

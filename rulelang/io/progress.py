@@ -9,6 +9,7 @@ Progress = Callable[[float, str], None]
 """Takes the share of the work that is done, and a few words on how it is going."""
 
 _SECONDS_BETWEEN_LINES = 5
+_MOST_SECONDS_SHOWN = 120
 
 
 @contextmanager
@@ -36,14 +37,17 @@ class _Estimate:
     def line(self, done: float, words: str) -> str:
         """The pace is taken from the first report on, so that start-up does not count."""
         now = time.monotonic()
-        began, done_then = self._first = self._first or (now, done)
+        self._first = self._first or (now, done)
+        began, done_then = self._first
         if not done_then < done < 1:
             return words
         left = (now - began) * (1 - done) / (done - done_then)
-        return f"{words}, about {f'{left:.0f} s' if left < 120 else f'{left / 60:.0f} min'} left"
+        span = f"{left:.0f} s" if left < _MOST_SECONDS_SHOWN else f"{left / 60:.0f} min"
+        return f"{words}, about {span} left"
 
     def log(self, done: float, words: str) -> None:
-        first, line = self._first is None, self.line(done, words)
+        first = self._first is None
+        line = self.line(done, words)
         if time.monotonic() - self._logged >= _SECONDS_BETWEEN_LINES:
             print(line, file=sys.stderr, flush=True)
             self._logged = -float("inf") if first else time.monotonic()

@@ -7,7 +7,10 @@ from rulelang.syntax.printer import format_expression, format_number
 from rulelang.syntax.rule import Rule
 from rulelang.syntax.tree import Call, Expression, Param
 
-_ROW, _BOX, _GAP, _LETTER = 68, 40, 12, 7.8
+_ROW = 68
+_BOX = 40
+_GAP = 12
+_LETTER = 7.8
 _FILLS = {"leaf": "#e8f0fb", "operator": "#ffffff", "odd": "#fde3df"}
 
 
@@ -53,7 +56,9 @@ def tree_svg(rule: Rule) -> str:
         """Draw a subtree from `left` on; returns the x of its root and its right edge."""
         label, kind = labels.of(node)
         width = max(len(label), 0.8 * len(kind), 3) * _LETTER + 14
-        right, below, y = left, [], _GAP + level * _ROW
+        right = left
+        below = []
+        y = _GAP + level * _ROW
         for arg in node.args if isinstance(node, Call) else ():
             child, right = draw(arg, right, level + 1)
             below.append(child)
@@ -76,7 +81,8 @@ def tree_svg(rule: Rule) -> str:
             f'<text x="{_GAP}" y="{height + 6}" text-anchor="start" fill="#c0392b">'
             f"odd: {escape(reason)}</text>"
         )
-        width, height = max(width, (len(reason) + 5) * _LETTER + 2 * _GAP), height + 20
+        width = max(width, (len(reason) + 5) * _LETTER + 2 * _GAP)
+        height = height + 20
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0f}" height="{height}" '
         'font-family="monospace" font-size="13" text-anchor="middle">\n'

@@ -13,6 +13,7 @@ from rulelang.syntax.tree import Hole, walk
 from rulelang.syntax.vocabulary import DATA, Vocabulary, default_vocabulary
 
 MAX_NONTERMINALS = 100
+_LONGEST_RANGE = 100  # Characters.
 _HEAD = re.compile(r"^[^\S\n]*(<([^\W\d][\w-]*)>)\s*::=", re.MULTILINE)
 _NUMBER = r"([-+−]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?)"
 _RANGE = re.compile(rf"{_NUMBER}\s*\.\.\s*{_NUMBER}\s+step\s+{_NUMBER}")
@@ -39,7 +40,8 @@ def load_grammar(grammar: Grammar | StrPath, vocabulary: Vocabulary | None = Non
     """
     if isinstance(grammar, Grammar):
         return grammar
-    name, shipped = os.fspath(grammar), shipped_grammars()
+    name = os.fspath(grammar)
+    shipped = shipped_grammars()
     if "::=" in name:
         source = Source(name, "<grammar>")
     elif name in shipped or os.path.exists(name):
@@ -61,7 +63,9 @@ def parse_grammar(source: Source, vocabulary: Vocabulary) -> Grammar:
         raise source.error(heads[MAX_NONTERMINALS].start(1), message)
     productions: dict[str, tuple[Production, ...]] = {}
     for head, end in zip(heads, [*(each.start() for each in heads[1:]), len(text)], strict=True):
-        symbol, start, alternatives = head[2], head.end(), []
+        symbol = head[2]
+        start = head.end()
+        alternatives = []
         if symbol in productions:
             raise source.error(head.start(1), f"<{symbol}> is defined twice; join them with '|'")
         for index, part in enumerate(text[start:end].split("|")):
@@ -80,7 +84,7 @@ def parse_grammar(source: Source, vocabulary: Vocabulary) -> Grammar:
 
 def _constants(text: str, source: Source, offset: int) -> Constants:
     match = _RANGE.fullmatch(text)
-    if not match or len(text) > 100:
+    if not match or len(text) > _LONGEST_RANGE:
         raise source.error(offset, f"expected a range like `0 .. 1 step 0.01`, not {quoted(text)}")
     low, high, step = (Decimal(number.replace("−", "-")) for number in match.groups())
     if step <= 0 or high < low:

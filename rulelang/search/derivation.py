@@ -7,6 +7,8 @@ from typing import Any
 from rulelang.search.grammar import Constants, Grammar, Production
 from rulelang.syntax.tree import MAX_DEPTH, Call, Expression, Hole
 
+_DRAWS = 10  # Attempts at a rule that the first population does not yet have.
+
 
 class Derivation:
     """A production, a derivation for each of its holes, and the expression that they spell.
@@ -23,7 +25,8 @@ class Derivation:
         self.children = children
         self.choice = choice
         """Which constant, if the production is a range."""
-        count, height = 1, 0
+        count = 1
+        height = 0
         for child in children:
             count += child.count
             if child.height > height:
@@ -43,7 +46,8 @@ class Derivation:
 
     def nodes(self) -> list["Derivation"]:
         """This derivation and all below it, parents first."""
-        nodes, pending = [], [self]
+        nodes = []
+        pending = [self]
         while pending:
             node = pending.pop()
             nodes.append(node)
@@ -126,7 +130,7 @@ def ramped(grammar: Grammar, rng: Random, count: int, depth: int, size: int) -> 
     seen: set[Expression] = set()
     population = []
     for i in range(count):
-        for _ in range(10):
+        for _ in range(_DRAWS):
             new = derive(
                 grammar, grammar.start, rng, depths[i // 2 % len(depths)], size, i % 2 == 1
             )

@@ -77,7 +77,8 @@ class Grammar:
 
     def _shorten(self) -> bool:
         """One pass of relaxation. Only strict gains count, so `smallest` has no cycles."""
-        sizes, depths = self.least_size, self.least_depth
+        sizes = self.least_size
+        depths = self.least_depth
         changed = False
         for symbol, productions in self.productions.items():
             for each in productions:
@@ -87,9 +88,12 @@ class Grammar:
                 sizes[each] = each.own_size + sum(sizes[hole] for hole in each.holes)
                 depths[each] = max([each.own_depth, *(at + depths[hole] for at, hole in below)])
                 if symbol not in sizes or sizes[each] < sizes[symbol]:
-                    sizes[symbol], self.smallest[symbol], changed = sizes[each], each, True
+                    sizes[symbol] = sizes[each]
+                    self.smallest[symbol] = each
+                    changed = True
                 if symbol not in depths or depths[each] < depths[symbol]:
-                    depths[symbol], changed = depths[each], True
+                    depths[symbol] = depths[each]
+                    changed = True
         return changed
 
     def __repr__(self) -> str:

@@ -31,7 +31,7 @@ def derivation_of(rule: Rule, grammar: Grammar) -> Derivation:
     productions = [each for group in grammar.productions.values() for each in group]
     chart: _Chart = {}
     for node in dict.fromkeys(reversed(list(walk(expression)))):
-        found = chart[node] = {}
+        found = chart.setdefault(node, {})
         known = -1
         while known < len(found):  # Again, for productions such as <a> ::= <b>.
             known = len(found)

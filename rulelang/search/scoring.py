@@ -125,7 +125,8 @@ class ScoreCache(Generic[Key]):
 
     def score(self, keys: Sequence[Key], cutoffs: Sequence[float]) -> list[float]:
         if len(self._recent) > self._capacity:
-            self._older, self._recent = self._recent, {}
+            self._older = self._recent
+            self._recent = {}
         wanted: dict[Key, float] = {}
         entries: list[tuple[float, float] | None] = []
         for key, cutoff in zip(keys, cutoffs, strict=True):
@@ -133,7 +134,8 @@ class ScoreCache(Generic[Key]):
             if entry is None and (entry := self._older.get(key)):
                 self._recent[key] = entry
             if entry is None or (entry[0] == math.inf and entry[1] < cutoff):
-                entry, wanted[key] = None, max(cutoff, wanted.get(key, cutoff))
+                entry = None
+                wanted[key] = max(cutoff, wanted.get(key, cutoff))
             entries.append(entry)
         if wanted:
             computed = self._compute(list(wanted), list(wanted.values()))

@@ -32,7 +32,7 @@ def _as_tuple(names: Any) -> tuple[str, ...]:
 
 @frozen(kw_only=True)
 class Settings:
-    """How a search breeds, and when it stops. The grammar page of the docs describes each."""
+    """How a search breeds, and when it stops. The search settings in the docs describe each."""
 
     population: int = _number(300, 2, 1_000_000)
     generations: int | None = _number(None, 0)

@@ -8,6 +8,8 @@ from rulelang.search.grammar import Constants, Grammar
 _ATTEMPTS = 50
 _INNER_POINTS = 0.9  # Koza's bias, without which most crossovers would only swap leaves.
 _MUTATION_DEPTH = 4
+_WRAP_DEPTH = 3
+_MEAN_NUDGE = 1 / 12  # As a share of the constant's range.
 
 
 def crossover(
@@ -71,7 +73,9 @@ def wrap(parent: Derivation, grammar: Grammar, rng: Random, max_size: int) -> De
     children = [
         old
         if i == kept
-        else derive(grammar, hole, rng, rng.randint(1, 3), grammar.least_size[hole] + spare)
+        else derive(
+            grammar, hole, rng, rng.randint(1, _WRAP_DEPTH), grammar.least_size[hole] + spare
+        )
         for i, hole in enumerate(production.holes)
     ]
     new = Derivation(production, tuple(children))
@@ -94,7 +98,7 @@ def nudge(parent: Derivation, grammar: Grammar, rng: Random, max_size: int) -> D
     if not places:
         return mutate(parent, grammar, rng, max_size)
     position, node, constants = rng.choice(places)
-    steps = 1 + int(constants.count * rng.expovariate(12))
+    steps = 1 + int(constants.count * rng.expovariate(1 / _MEAN_NUDGE))
     choice = min(max(node.choice + rng.choice((-steps, steps)), 0), constants.count - 1)
     new = Derivation(node.production, choice=choice)
     return _if_it_fits(parent.replace(position, new), parent, max_size)

@@ -58,7 +58,8 @@ class Typer:
         return self._types[node]
 
     def _result(self, node: Call, types: list[Type]) -> Type:
-        first, last = types[0], types[-1]
+        first = types[0]
+        last = types[-1]
         match OPERATORS[node.op].typing:
             case "same":
                 return self._agree(node, 0, len(types) - 1, types)
@@ -77,12 +78,14 @@ class Typer:
         return first + last if node.op == "*" else first - last
 
     def _agree(self, node: Call, i: int, j: int, types: list[Type]) -> Type:
-        a, b = types[i], types[j]
+        a = types[i]
+        b = types[j]
         if Free.FAULTY in (a, b):
             return Free.FAULTY
         if a is Free.ZERO or b is Free.ZERO or a == b:
             return b if a is Free.ZERO else a
-        left, right = excerpt(node.args[i]), excerpt(node.args[j])
+        left = excerpt(node.args[i])
+        right = excerpt(node.args[j])
         return self._fault(node, f"{left} is a {type_name(a)} but {right} is a {type_name(b)}")
 
     def _power(self, node: Call, base: Type, exponent: Type) -> Type:

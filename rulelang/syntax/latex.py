@@ -37,7 +37,8 @@ def _latex(node: Expression, context: Binding = Binding.CONDITIONAL) -> str:
         operands = list(map(_latex, node.args, contexts))
         if op.name in ("+", "-", "*", "neg") and operands[-1].startswith("-"):
             operands[-1] = rf"\left({operands[-1]}\right)"
-        text, binding = fill(op.latex, operands), Binding.POWER if op.name == "/" else op.binding
+        text = fill(op.latex, operands)
+        binding = Binding.POWER if op.name == "/" else op.binding
     return rf"\left({text}\right)" if binding < context else text
 
 

@@ -91,7 +91,8 @@ def _infix(
     latex: str,
     code: str = "",
 ) -> Operator:
-    operands, form = (binding, Binding(binding + 1)), f"$0 {name} $1"
+    operands = (binding, Binding(binding + 1))
+    form = f"$0 {name} $1"
     return Operator(name, form, binding, operands, typing, value, code or form, form, latex)
 
 

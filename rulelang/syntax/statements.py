@@ -39,7 +39,8 @@ def attach_comments(text: str, statements: Mapping[str, list[Token]]) -> dict[st
     attached = {}
     done = 0
     for key, tokens in statements.items():
-        first, last = tokens[0].line or 1, tokens[-1].line or 1
+        first = tokens[0].line or 1
+        last = tokens[-1].line or 1
         inside = [comment for comment in map(_comment, lines[first - 1 : last - 1]) if comment]
         above = (*_between(lines[done : first - 1]), *inside)
         attached[key] = Comments(above, _comment(lines[last - 1]))

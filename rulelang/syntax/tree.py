@@ -77,7 +77,8 @@ class Call:
 
     def __init__(self, op: str, args: tuple["Expression", ...], at: int = -1) -> None:
         # Evolution builds and looks up millions of these, so nothing here walks the tree.
-        size, depth = 1, 0
+        size = 1
+        depth = 0
         for arg in args:
             size += arg.size
             if arg.depth > depth:

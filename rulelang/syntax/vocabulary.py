@@ -57,7 +57,8 @@ class Vocabulary:
     def read(cls, path: StrPath) -> "Vocabulary":
         """Read a TOML file with a `[terminals.NAME]` table for each terminal."""
         document = read_toml(path)
-        tables, library = document.get("terminals"), document.get("library")
+        tables = document.get("terminals")
+        library = document.get("library")
         if not isinstance(tables, dict) or not tables:
             raise InputError(f"{path}: a vocabulary needs at least one [terminals.NAME] table")
         terminals = [_terminal(name, table, path) for name, table in tables.items()]

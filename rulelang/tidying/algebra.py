@@ -24,6 +24,11 @@ Formula = Any
 _MOST_NODES = 64
 _MOST_TERMS = 24
 _HIGHEST_POWER = 6
+_MODEST = 1e30  # Larger and smaller numbers become symbols, or their digits would pile up.
+# Factoring is slow, so it is tried only within these bounds.
+_FACTORED_TERMS = 10
+_FACTORED_SYMBOLS = 5
+_FACTORED_DEGREE = 3
 
 
 class UnwritableError(Exception):
@@ -111,7 +116,8 @@ class Algebra:
                 symbol := sympy.Symbol(name, **{f: True for f in facts if facts[f]})
             ) in self.meanings:
                 name += "'"
-            self._symbols[node], self.meanings[symbol] = symbol, node
+            self._symbols[node] = symbol
+            self.meanings[symbol] = node
         return self._symbols[node]
 
     def trees(self, formula: Formula, like: Expression) -> Iterator[Expression]:
@@ -128,7 +134,7 @@ class Algebra:
 
 
 def _is_modest(value: float) -> bool:
-    return value == 0 or 1e-30 < value < 1e30
+    return value == 0 or 1 / _MODEST < value < _MODEST
 
 
 def _degree(formula: Formula) -> int:
@@ -145,12 +151,11 @@ def _terms(formula: Formula) -> tuple[int, int]:
     if formula.is_Pow:
         above, below = (min(n ** abs(int(formula.exp)), 10**6) for n in _terms(formula.base))
         return (above, below) if formula.exp > 0 else (below, above)
-    above, below = (0 if formula.is_Add else 1), 1
+    above = 0 if formula.is_Add else 1
+    below = 1
     for top, bottom in map(_terms, formula.args):
-        above, below = (
-            above * bottom + top * below if formula.is_Add else above * top,
-            below * bottom,
-        )
+        above = above * bottom + top * below if formula.is_Add else above * top
+        below = below * bottom
     return above, below
 
 
@@ -170,7 +175,8 @@ def forms(formula: Formula) -> Iterator[Formula]:
     mentions = Counter(part for part in sympy.preorder_traversal(formula) if part.is_Symbol)
     repeated = sorted((each for each in mentions if mentions[each] > 1), key=str)
     others = [sympy.factor_terms(formula), *(sympy.collect(flat, each) for each in repeated[:3])]
-    if repeated and sum(_terms(formula)) <= 10 and len(mentions) <= 5 and _degree(formula) <= 3:
+    small = sum(_terms(formula)) <= _FACTORED_TERMS and len(mentions) <= _FACTORED_SYMBOLS
+    if repeated and small and _degree(formula) <= _FACTORED_DEGREE:
         others.append(sympy.factor(formula))
     yield from (each for each in others if not each.has(sympy.nan, sympy.zoo))
 
@@ -201,7 +207,8 @@ class _Writer:
         coefficient = Fraction(number.p, number.q) * (-1 if negate else 1)
         if rest == 1:
             return constant(coefficient)
-        negative, size = coefficient < 0, abs(coefficient)
+        negative = coefficient < 0
+        size = abs(coefficient)
         above: list[Expression] = []
         below: list[Expression] = []
         for factor in self._sorted(sympy.Mul.make_args(rest)):
@@ -210,7 +217,8 @@ class _Writer:
             if not base.is_Symbol:  # A difference can take in a minus sign at no cost.
                 flipped = self.signed(base, negate=True)
                 if flipped.size < tree.size + (negative and power % 2 == 1):
-                    tree, negative = flipped, negative != (power % 2 == 1)
+                    tree = flipped
+                    negative = negative != (power % 2 == 1)
             (above if power > 0 else below).append(
                 tree if abs(power) == 1 else call("^", tree, Number(float(abs(power))))
             )

@@ -81,7 +81,8 @@ class Facts:
     def branches(self, conditional: Call) -> list[Expression]:
         """The distinct branches that may be taken."""
         left, right, then, otherwise = conditional.args
-        gap, holds = self.range(call("-", left, right)), OPERATORS[conditional.op].value
+        gap = self.range(call("-", left, right))
+        holds = OPERATORS[conditional.op].value
         signs = [-1] * (gap.low < 0) + [0] * (not gap.nonzero) + [1] * (gap.high > 0)
         return list(dict.fromkeys(then if holds(sign, 0, 1, 0) else otherwise for sign in signs))
 
@@ -105,7 +106,8 @@ class Facts:
             return frozenset()
         if node.op == "/":
             return self._zeros(node.args[1])
-        first, last = self.range(node.args[0]), self.range(node.args[-1])
+        first = self.range(node.args[0])
+        last = self.range(node.args[-1])
         power = last.constant if node.op == "^" else None
         if power is not None and power.denominator == 1:
             return self._zeros(node.args[0]) if power < 0 else frozenset()

@@ -11,6 +11,7 @@ from rulelang.tidying.algebra import Formula, expanded, is_arithmetic
 from rulelang.tidying.facts import Facts
 
 _LARGEST = 48
+_LARGEST_PARAM = 1e9
 
 
 def library_name(
@@ -35,7 +36,7 @@ def library_name(
             f"{name}:{param}={format_number(value)}": rule.with_params(**{param: value})
             for param in rule.params
             for value in values
-            if 1e-9 < value < 1e9
+            if 1 / _LARGEST_PARAM < value < _LARGEST_PARAM
         }
         for label, variant in variants.items():
             theirs = simplified(with_values(variant.expression))

@@ -11,6 +11,8 @@ from rulelang.tidying.simplification import Simplifier
 Costs = Callable[[Sequence[Expression]], Sequence[float]]
 
 _MOST_CUTS = 1000
+_SMALL = 16  # Up to this size, a subtree may be replaced by any of its parts, however deep.
+_MOST_DIGITS = 6
 
 
 def pruned(expression: Expression, costs: Costs, limit: float) -> Expression:
@@ -55,7 +57,7 @@ def _cuts(node: Expression) -> Iterator[Expression]:
     if not isinstance(node, Call):
         return
     near = [part for arg in node.args for part in (arg, *getattr(arg, "args", ()))]
-    parts = list(walk(node))[1:] if node.size <= 16 else near
+    parts = list(walk(node))[1:] if node.size <= _SMALL else near
     yield from (*parts, *(Call("neg", (arg,)) for arg in node.args), Number(0.0), Number(1.0))
     for i, arg in enumerate(node.args):
         for cut in _cuts(arg):
@@ -65,7 +67,7 @@ def _cuts(node: Expression) -> Iterator[Expression]:
 def _roundings(expression: Expression) -> Iterator[Expression]:
     for node in walk(expression):
         if isinstance(node, Number):
-            for digits in range(1, 7):
+            for digits in range(1, _MOST_DIGITS + 1):
                 if rounded(node, digits) != node:
                     yield replace_all(expression, node, rounded(node, digits))
 

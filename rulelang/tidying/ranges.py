@@ -12,7 +12,12 @@ Bound = Fraction | float
 """Exact, or an infinity."""
 
 _MOST_BITS = 2200  # Enough for any float. Longer fractions are rounded outwards.
-_ZERO, _ONE = Fraction(0), Fraction(1)
+_LARGEST_EXPONENT = 100
+_BELOW_LARGEST_EXP = Fraction(10**43)
+_HIGHEST_ROOT = 100
+_MOST_ROOT_BITS = 200
+_ZERO = Fraction(0)
+_ONE = Fraction(1)
 
 
 @frozen
@@ -38,11 +43,13 @@ class Range:
         return Range(-self.high, -self.low, self.excludes_zero)
 
     def __and__(self, other: "Range") -> "Range":
-        low, high = max(self.low, other.low), min(self.high, other.high)
+        low = max(self.low, other.low)
+        high = min(self.high, other.high)
         return Range(low, high, self.nonzero or other.nonzero)
 
 
-POSITIVE, NONNEGATIVE = Range(_ZERO, math.inf, True), Range(_ZERO)
+POSITIVE = Range(_ZERO, math.inf, True)
+NONNEGATIVE = Range(_ZERO)
 _NAMED = {"positive": POSITIVE, "nonnegative": NONNEGATIVE, "unit": Range(_ZERO, _ONE)}
 
 
@@ -61,7 +68,8 @@ def leaf_range(leaf: Expression) -> Range:
 
 
 def call_range(op: str, operands: Sequence[Range]) -> Range:
-    a, b = operands[0], operands[-1]
+    a = operands[0]
+    b = operands[-1]
     match op:
         case "+" | "-":
             result = _sum(a, b if op == "+" else -b)
@@ -142,10 +150,10 @@ def _exp(x: Bound, direction: int) -> Bound:
     """A bound on exp(x), from below if direction is -1 and from above if it is 1."""
     if x == 0:
         return _ONE
-    if x > 100:
-        return math.inf if direction > 0 else Fraction(10**43)
-    if x < -100:
-        return Fraction(1, 10**43) if direction > 0 else _ZERO
+    if x > _LARGEST_EXPONENT:
+        return math.inf if direction > 0 else _BELOW_LARGEST_EXP
+    if x < -_LARGEST_EXPONENT:
+        return 1 / _BELOW_LARGEST_EXP if direction > 0 else _ZERO
     return Fraction(math.exp(x) * (1 + direction * 1e-12))
 
 
@@ -163,8 +171,10 @@ def _power(base: Range, exponent: Range) -> Range:
         return -_power(-base, exponent)
     if base.low < 0:
         return Range(excludes_zero=base.nonzero)
-    large, small = base.low >= 1, base.high <= 1
-    rises, falls = exponent.low >= 0, exponent.high <= 0
+    large = base.low >= 1
+    small = base.high <= 1
+    rises = exponent.low >= 0
+    falls = exponent.high <= 0
     low = _ONE if (large and rises) or (small and falls) else _ZERO
     high = _ONE if (large and falls) or (small and rises) else math.inf
     return Range(low, _ZERO if base.high == 0 and exponent.sign > 0 else high, base.nonzero)
@@ -177,7 +187,7 @@ def _exact_power(base: Fraction | None, power: Fraction | None) -> Fraction | No
     if base is None or power is None or base == 0 or _bits(base) * abs(power) > _MOST_BITS:
         return None
     if power.denominator > 1:
-        if base < 0 or power.denominator > 100 or _bits(base) > 200:
+        if base < 0 or power.denominator > _HIGHEST_ROOT or _bits(base) > _MOST_ROOT_BITS:
             return None
         root = Fraction(*(round(n ** (1 / power.denominator)) for n in base.as_integer_ratio()))
         return root**power.numerator if root**power.denominator == base else None

@@ -45,8 +45,10 @@ def _same_order(node: Expression, facts: Facts) -> Iterator[Expression]:
 
 def _unwrapped(node: Call, facts: Facts) -> tuple[Expression, int] | None:
     """What the node strictly rises (1) or falls (-1) with, if it is so simple."""
-    a, b = node.args[0], node.args[-1]
-    first, last = facts.range(a), facts.range(b)
+    a = node.args[0]
+    b = node.args[-1]
+    first = facts.range(a)
+    last = facts.range(b)
     match node.op:
         case "exp" | "log" | "sqrt":
             return a, 1

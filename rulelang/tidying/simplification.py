@@ -110,9 +110,11 @@ def explain_simplification(
     from rulelang.tidying.facts import ALWAYS
     from rulelang.tidying.lookalikes import library_name
 
-    simplifier, vocabulary = Simplifier(), vocabulary or default_vocabulary()
+    simplifier = Simplifier()
+    vocabulary = vocabulary or default_vocabulary()
     result = _simplify(load_one(rule, vocabulary), exact, simplifier)
-    expression, facts = result.expression, simplifier.facts
+    expression = result.expression
+    facts = simplifier.facts
     return Simplification(
         result,
         tuple(simplifier.repairer.repairs),

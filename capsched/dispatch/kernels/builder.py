@@ -85,8 +85,10 @@ def schedule_builder(
 
 @inline
 def _code(programs: Programs, program: int) -> Code:
-    words, at = programs.words, programs.word_offsets[5 * program :]
-    first, last = programs.constant_offsets[program], programs.constant_offsets[program + 1]
+    words = programs.words
+    at = programs.word_offsets[5 * program :]
+    first = programs.constant_offsets[program]
+    last = programs.constant_offsets[program + 1]
     return Code(
         words[at[0] : at[1]],
         words[at[1] : at[2]],
@@ -122,7 +124,8 @@ def _build(
 ) -> bool:
     """Schedule one block; False if it was abandoned."""
     registers, decisions = _begin(problems, block, code, work)
-    choices, table = pointer(work.ballots, 0), pointer(work.table, 0)
+    choices = pointer(work.ballots, 0)
+    table = pointer(work.table, 0)
     # Whoever asks for more than totals, or for terminals beyond the basic, needs the whole machine.
     plain = not (code.reads & ~BASIC or len(orders.starts) or orders.pause >= 0)
     top = (
@@ -170,7 +173,8 @@ def _prepare(registers: Registers, lane: Lane) -> None:
     if advance(lane):
         describe(registers, lane)
     else:
-        lane.machine.left, lane.machine.tardiness = 0, math.inf
+        lane.machine.left = 0
+        lane.machine.tardiness = math.inf
 
 
 @inline
@@ -187,7 +191,8 @@ def _begin(
     problems: Problems, block: np.ndarray, code: Code, work: Workspace
 ) -> tuple[Registers, int]:
     """Load a block, whose first instance is its largest, and run the program's setup."""
-    memory, lanes = pointer(work.memory, work.first_column), _lanes(block)
+    memory = pointer(work.memory, work.first_column)
+    lanes = _lanes(block)
     decisions = problems.job_offsets[block[0] + 1] - problems.job_offsets[block[0]]
     width = 1 if lanes == 1 else LANES
     stride = _whole_vectors(decisions * width)
@@ -215,7 +220,8 @@ def _vacate(code: Code, registers: Registers, lane: Lane, job: int) -> None:
     """Take a job out of the columns, by moving the last job into its slot."""
     memory, stride, width, _ = registers
     slot = lane.slots[job]
-    hole, last = slot * width + lane.number, (lane.machine.left - 1) * width + lane.number
+    hole = slot * width + lane.number
+    last = (lane.machine.left - 1) * width + lane.number
     lane.slots[int(memory[JOB * stride + last])] = slot
     for column in range(JOB + 1):
         memory[column * stride + hole] = memory[column * stride + last]
@@ -230,7 +236,8 @@ def _least_total(
 ) -> float:
     """The block's tardiness if every unscheduled job could start at gamma."""
     memory, stride, width, lanes = registers
-    gamma, pending = load(memory, GAMMA * LANES), spread(0.0)
+    gamma = load(memory, GAMMA * LANES)
+    pending = spread(0.0)
     for i in range(0, length, LANES):
         late = gamma + load(memory, P * stride + i) - load(memory, D * stride + i)
         pending = pending + where(late > 0.0, late, 0.0)

@@ -13,15 +13,19 @@ from rulelang.evaluation.simd import Vector, lane_of, load, spread, store, where
 @inline
 def choose(code: Code, work: Workspace, registers: Registers, length: int) -> None:
     """Leave each lane's job in the first ballot. Several results vote; the first wins a tie."""
-    ballots, voters = pointer(work.ballots, 0), len(code.results)
+    ballots = pointer(work.ballots, 0)
+    voters = len(code.results)
     for voter in range(voters):
         store(ballots, voter * LANES, _ballot(registers, length, code.results[voter]))
-    winner, most = load(ballots, 0), spread(0.0)
+    winner = load(ballots, 0)
+    most = spread(0.0)
     for voter in range(voters - 1):
-        ballot, votes = load(ballots, voter * LANES), spread(0.0)
+        ballot = load(ballots, voter * LANES)
+        votes = spread(0.0)
         for other in range(voter, voters):
             votes = votes + where(load(ballots, other * LANES) == ballot, 1.0, 0.0)
-        winner, most = where(votes > most, ballot, winner), where(votes > most, votes, most)
+        winner = where(votes > most, ballot, winner)
+        most = where(votes > most, votes, most)
     store(ballots, 0, winner)
 
 
@@ -31,8 +35,10 @@ def _ballot(registers: Registers, length: int, result: int) -> Vector:
 
     Two passes are faster than one, in which each step would wait for the previous comparison.
     """
-    memory, stride = registers.memory, registers.stride
-    priorities, window = locate(stride, result), load(memory, WINDOW * LANES)
+    memory = registers.memory
+    stride = registers.stride
+    priorities = locate(stride, result)
+    window = load(memory, WINDOW * LANES)
     best = spread(-math.inf)
     for i in range(0, length, LANES):
         fits = load(memory, P * stride + i) <= window

@@ -16,8 +16,11 @@ from rulelang.evaluation.jit import Pointer, inline, pointer
 from rulelang.evaluation.program import LANES
 from rulelang.evaluation.simd import Vector, load, spread, store, where
 
-_GAP, _FIT, _PAIR = map(LAYOUT.register, ("gap", "fit", "pair"))
-READS, READS_PAIR = flags(_GAP, _FIT, _PAIR), flags(_PAIR)
+_GAP = LAYOUT.register("gap")
+_FIT = LAYOUT.register("fit")
+_PAIR = LAYOUT.register("pair")
+READS = flags(_GAP, _FIT, _PAIR)
+READS_PAIR = flags(_PAIR)
 _MOST_SCANNED = 32  # Beyond this many drops, bisection beats comparing with them all.
 
 
@@ -26,7 +29,8 @@ def describe(
     problems: Problems, work: Workspace, registers: Registers, reads: int, length: int
 ) -> None:
     """Row 0 of the table holds each lane's reach, and the rows below it the times to its drops."""
-    table, rows = pointer(work.table, 0), 1
+    table = pointer(work.table, 0)
+    rows = 1
     for number in range(registers.lanes):
         rows = _list_drops(lane_at(problems, work, number), table, rows)
     if rows <= _MOST_SCANNED:
@@ -57,7 +61,8 @@ def _row(registers: Registers, table: Pointer, row: int) -> Vector:
 @inline
 def _list_drops(lane: Lane, table: Pointer, rows: int) -> int:
     """The unmet drops, as far as the first that no job reaches."""
-    machine, row = lane.machine, 1
+    machine = lane.machine
+    row = 1
     longest = machine.reach // 2
     table[lane.number] = machine.reach
     step = machine.step + 1
@@ -73,9 +78,11 @@ def _list_drops(lane: Lane, table: Pointer, rows: int) -> int:
 
 @inline
 def _gaps_by_scan(registers: Registers, table: Pointer, rows: int, length: int) -> None:
-    memory, stride = registers.memory, registers.stride
+    memory = registers.memory
+    stride = registers.stride
     for i in range(0, length, LANES):
-        duration, gap = load(memory, P * stride + i), _row(registers, table, 0)
+        duration = load(memory, P * stride + i)
+        gap = _row(registers, table, 0)
         for row in range(1, rows):
             rest = _row(registers, table, row) - duration
             rest = where(rest >= 0.0, rest, math.inf)
@@ -86,17 +93,21 @@ def _gaps_by_scan(registers: Registers, table: Pointer, rows: int, length: int) 
 
 @inline
 def _gaps_by_bisection(registers: Registers, table: Pointer, rows: int, length: int) -> None:
-    memory, stride = registers.memory, registers.stride
+    memory = registers.memory
+    stride = registers.stride
     for i in range(length):
-        duration, lane = memory[P * stride + i], i % registers.width
-        low, high = 1, rows
+        duration = memory[P * stride + i]
+        lane = i % registers.width
+        low = 1
+        high = rows
         while low < high:
             middle = (low + high) // 2
             low, high = (
                 (middle + 1, high) if table[middle * LANES + lane] < duration else (low, middle)
             )
         gap = min(table[lane], table[low * LANES + lane] - duration) if low < rows else table[lane]
-        memory[_GAP * stride + i], memory[_FIT * stride + i] = gap, gap == 0
+        memory[_GAP * stride + i] = gap
+        memory[_FIT * stride + i] = gap == 0
 
 
 @inline
@@ -109,9 +120,11 @@ def _list_partners(lane: Lane, table: Pointer, rows: int) -> int:
 
 @inline
 def _pairs(registers: Registers, table: Pointer, rows: int, length: int) -> None:
-    memory, stride = registers.memory, registers.stride
+    memory = registers.memory
+    stride = registers.stride
     for i in range(0, length, LANES):
-        gap, matches = load(memory, _GAP * stride + i), spread(0.0)
+        gap = load(memory, _GAP * stride + i)
+        matches = spread(0.0)
         for row in range(rows):
             matches = matches + where(_row(registers, table, row) == gap, 1.0, 0.0)
         own = where(load(memory, P * stride + i) == gap, 1.0, 0.0)

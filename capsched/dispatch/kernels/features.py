@@ -21,9 +21,17 @@ from rulelang.evaluation.jit import inline, step
 from rulelang.evaluation.program import LANES
 from rulelang.evaluation.simd import load, spread, store, total_of, where
 
-GAMMA, PBAR, WINDOW = map(LAYOUT.register, ("gamma", "pbar", "window"))
-_SLACK, _ALLOWANCE, _NLATE = map(LAYOUT.register, ("slack", "allowance", "nlate"))
-_CAP, _FREE, _WAIT, _PMIN, _N = map(LAYOUT.register, ("cap", "free", "wait", "pmin", "n"))
+GAMMA = LAYOUT.register("gamma")
+PBAR = LAYOUT.register("pbar")
+WINDOW = LAYOUT.register("window")
+_SLACK = LAYOUT.register("slack")
+_ALLOWANCE = LAYOUT.register("allowance")
+_NLATE = LAYOUT.register("nlate")
+_CAP = LAYOUT.register("cap")
+_FREE = LAYOUT.register("free")
+_WAIT = LAYOUT.register("wait")
+_PMIN = LAYOUT.register("pmin")
+_N = LAYOUT.register("n")
 
 BASIC = flags(P, D, GAMMA, PBAR, WINDOW)
 """What `describe` provides. A rule that reads no more pays for no more."""
@@ -67,7 +75,9 @@ def describe_further(
 @inline
 def _wait(lane: Lane) -> int:
     machine = lane.machine
-    time, at, finished = machine.gamma, machine.step, machine.finished
+    time = machine.gamma
+    at = machine.step
+    finished = machine.finished
     while (
         time - machine.gamma < machine.reach and lane.capacities[at] - machine.placed + finished < 2
     ):
@@ -78,7 +88,8 @@ def _wait(lane: Lane) -> int:
 @inline
 def _describe_slack(registers: Registers, length: int) -> None:
     memory, stride, width, _ = registers
-    gamma, late = load(memory, GAMMA * LANES), spread(0.0)
+    gamma = load(memory, GAMMA * LANES)
+    late = spread(0.0)
     for i in range(0, length, LANES):
         allowance = load(memory, D * stride + i) - gamma
         slack = allowance - load(memory, P * stride + i)

@@ -15,17 +15,24 @@ from capsched.dispatch.kernels.layout import (
 from capsched.dispatch.kernels.machine import next_change
 from rulelang.evaluation.jit import Pointer, inline, pointer
 
-_RANK, _LATENESS, _PEAK, _CLEAR = map(LAYOUT.register, ("rank", "lateness", "peak", "clear"))
-_AHEAD, _BEHIND = map(LAYOUT.register, ("ahead", "behind"))
-_READS_RANK, _READS_AHEAD = flags(_RANK), flags(_AHEAD, _BEHIND)
+_RANK = LAYOUT.register("rank")
+_LATENESS = LAYOUT.register("lateness")
+_PEAK = LAYOUT.register("peak")
+_CLEAR = LAYOUT.register("clear")
+_AHEAD = LAYOUT.register("ahead")
+_BEHIND = LAYOUT.register("behind")
+_READS_RANK = flags(_RANK)
+_READS_AHEAD = flags(_AHEAD, _BEHIND)
 _READS_PEAK = flags(_PEAK)
 READS = flags(_RANK, _LATENESS, _PEAK, _CLEAR, _AHEAD, _BEHIND)
 
 
 @inline
 def describe(work: Workspace, registers: Registers, lane: Lane, reads: int) -> None:
-    memory, stride = registers.memory, registers.stride
-    first, count = lane.machine.placed, lane.machine.left
+    memory = registers.memory
+    stride = registers.stride
+    first = lane.machine.placed
+    count = lane.machine.left
     if reads & _READS_RANK:
         for i in range(count):
             memory[_RANK * stride + cell(registers, lane, lane.queue[first + i])] = i + 1
@@ -35,9 +42,11 @@ def describe(work: Workspace, registers: Registers, lane: Lane, reads: int) -> N
     late = _pour(registers, lane, lateness)
     set_scalar(registers, lane, _CLEAR, _clear(lane, lateness))
     if reads & (_READS_PEAK | _READS_AHEAD):
-        peak, behind = -math.inf, 0
+        peak = -math.inf
+        behind = 0
         for i in range(count - 1, -1, -1):
-            peak, behind = max(peak, lateness[i]), behind + (lateness[i] > 0)
+            peak = max(peak, lateness[i])
+            behind = behind + (lateness[i] > 0)
             at = cell(registers, lane, lane.queue[first + i])
             memory[_PEAK * stride + at] = peak
             memory[_BEHIND * stride + at] = behind
@@ -48,19 +57,25 @@ def describe(work: Workspace, registers: Registers, lane: Lane, reads: int) -> N
 def _pour(registers: Registers, lane: Lane, lateness: Pointer) -> int:
     """Write each job's lateness, to its column and in queue order. Returns how many are late."""
     machine = lane.machine
-    time, poured, late = machine.gamma, 0.0, 0
+    time = machine.gamma
+    poured = 0.0
+    late = 0
     free = lane.capacities[machine.step] - machine.placed + machine.finished
     until, step, finished = next_change(lane, machine.step, machine.finished)
-    filled, room, pace = 0.0, free * float(until - time), 1 / free
+    filled = 0.0
+    room = free * float(until - time)
+    pace = 1 / free
     for i in range(machine.left):
         job = lane.queue[machine.placed + i]
         duration = float(lane.durations[job])
         middle = poured + 0.5 * duration
         while middle > filled + room and until != NEVER:
-            time, filled = until, filled + room
+            time = until
+            filled = filled + room
             free = lane.capacities[step] - machine.placed + finished
             until, step, finished = next_change(lane, step, finished)
-            room, pace = free * float(until - time), 1 / free if free else 0.0
+            room = free * float(until - time)
+            pace = 1 / free if free else 0.0
         end = max(time + (middle - filled) * pace + 0.5 * duration, machine.gamma + duration)
         lateness[i] = end - lane.due_dates[job]
         registers.memory[_LATENESS * registers.stride + cell(registers, lane, job)] = lateness[i]
@@ -71,7 +86,8 @@ def _pour(registers: Registers, lane: Lane, lateness: Pointer) -> int:
 
 @inline
 def _clear(lane: Lane, lateness: Pointer) -> float:
-    machine, i = lane.machine, 0
+    machine = lane.machine
+    i = 0
     while i + 1 < machine.left and lateness[i] > 0:
         i += 1
     job = lane.queue[machine.placed + i]

@@ -134,7 +134,8 @@ class Lane(NamedTuple):
 @macro
 def lane_at(problems: Problems, work: Workspace, number: int) -> Lane:
     machine = work.machines[number]
-    jobs, steps = number * work.ends.shape[1], number * work.room.shape[1]
+    jobs = number * work.ends.shape[1]
+    steps = number * work.room.shape[1]
     return Lane(
         number,
         machine,

@@ -27,8 +27,14 @@ from rulelang.evaluation.program import LANES
 from rulelang.evaluation.simd import bits, load, spread, store, where
 
 _MOST_LEVELS = 32
-_PLACED, _SHORTEST, _REACH, _FIRST_LEVEL = (row * LANES for row in range(4))
-_OPENS, _CLOSES, _FREE, _LEVEL = (row * LANES for row in range(4))
+_PLACED = 0
+_SHORTEST = LANES
+_REACH = 2 * LANES
+_FIRST_LEVEL = 3 * LANES
+_OPENS = 0
+_CLOSES = LANES
+_FREE = 2 * LANES
+_LEVEL = 3 * LANES
 TABLE_SIZE = _FIRST_LEVEL + _MOST_LEVELS * _LEVEL
 _EXACT = 2**53  # Times are floats here.
 
@@ -36,7 +42,8 @@ _EXACT = 2**53  # Times are floats here.
 @step
 def load_levels(problems: Problems, block: np.ndarray, work: Workspace, lanes: int) -> int:
     """Fill the table, and return where the levels end in it; 0 if the block does not qualify."""
-    table, top = pointer(work.table, 0), 0
+    table = pointer(work.table, 0)
+    top = 0
     for at in range(0, TABLE_SIZE, LANES):
         store(table, at, spread(0.0))
     for number in range(lanes):
@@ -45,16 +52,19 @@ def load_levels(problems: Problems, block: np.ndarray, work: Workspace, lanes: i
         peak = _list_levels(lane, steps, table)
         if not peak or lane.step_starts[steps - 1] + lane.machine.work >= _EXACT:
             return 0
-        table[_REACH + number], top = lane.machine.reach, max(top, peak)
+        table[_REACH + number] = lane.machine.reach
+        top = max(top, peak)
     return _FIRST_LEVEL + top * _LEVEL
 
 
 @inline
 def _list_levels(lane: Lane, steps: int, table: Pointer) -> int:
     """The height of the only peak; 0 if there are more, or it is too high, or it ends at zero."""
-    height = peak = 0
+    height = 0
+    peak = 0
     for i in range(steps):
-        capacity, at = lane.capacities[i], _FIRST_LEVEL + lane.number
+        capacity = lane.capacities[i]
+        at = _FIRST_LEVEL + lane.number
         if capacity > _MOST_LEVELS or (capacity > height and height < peak):
             return 0
         for level in range(height, capacity):
@@ -62,7 +72,8 @@ def _list_levels(lane: Lane, steps: int, table: Pointer) -> int:
             table[at + level * _LEVEL + _CLOSES] = math.inf
         for level in range(capacity, height):
             table[at + level * _LEVEL + _CLOSES] = lane.step_starts[i]
-        height, peak = capacity, max(peak, capacity)
+        height = capacity
+        peak = max(peak, capacity)
     return peak if height else 0
 
 
@@ -89,7 +100,8 @@ def advance(registers: Registers, table: Pointer, end: int) -> None:
     while True:
         earliest = spread(math.inf)
         for at in range(_FIRST_LEVEL, end, _LEVEL):
-            opens, free = load(table, at + _OPENS), load(table, at + _FREE)
+            opens = load(table, at + _OPENS)
+            free = load(table, at + _FREE)
             start = where(free > opens, free, opens)
             start = where(start > gamma, start, gamma)
             start = where(start < load(table, at + _CLOSES), start, math.inf)
@@ -101,7 +113,8 @@ def advance(registers: Registers, table: Pointer, end: int) -> None:
             blocks = (closes > earliest) & (load(table, at - _LEVEL + _FREE) > closes)
             closes = where(blocks, closes, math.inf)
             full = where(closes < full, closes, full)
-        window, reach = full - earliest, load(table, _REACH)
+        window = full - earliest
+        reach = load(table, _REACH)
         narrow = window < load(table, _SHORTEST)
         gamma = where(narrow, full, earliest)
         if not bits(narrow):

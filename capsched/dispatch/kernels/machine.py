@@ -13,20 +13,27 @@ from rulelang.evaluation.jit import inline
 def reset(problems: Problems, instance: int, work: Workspace, number: int) -> None:
     """Put an instance in a lane, with nothing placed."""
     machine = work.machines[number]
-    machine.jobs, machine.steps = problems.job_offsets[instance], problems.step_offsets[instance]
+    machine.jobs = problems.job_offsets[instance]
+    machine.steps = problems.step_offsets[instance]
     machine.left = problems.job_offsets[instance + 1] - machine.jobs
-    machine.gamma = machine.step = machine.placed = machine.finished = machine.shortest = 0
+    machine.gamma = 0
+    machine.step = 0
+    machine.placed = 0
+    machine.finished = 0
+    machine.shortest = 0
     machine.work = 0
     machine.tardiness = 0.0
     lane = lane_at(problems, work, number)
     machine.reach = 2 * lane.durations[lane.by_duration[machine.left - 1]]
     for job in range(machine.left):
         machine.work += lane.durations[job]
-        lane.slots[job], lane.queue[job] = machine.left - 1 - job, job
+        lane.slots[job] = machine.left - 1 - job
+        lane.queue[job] = job
     for step in range(problems.step_offsets[instance + 1] - machine.steps):
         lane.room[step] = lane.capacities[step]
         lane.unmet[step] = lane.capacities[max(0, step - 1)] - lane.capacities[step]
-    machine.full, lane.ends[0] = _next_full(lane, 0), NEVER
+    machine.full = _next_full(lane, 0)
+    lane.ends[0] = NEVER
 
 
 @inline
@@ -39,8 +46,13 @@ def shortest_duration(lane: Lane) -> int:
 @inline
 def advance(lane: Lane) -> bool:
     """Move gamma to the first time at which an unscheduled job fits; False if there is none."""
-    machine, ends, starts = lane.machine, lane.ends, lane.step_starts
-    gamma, step, finished, full = machine.gamma, machine.step, machine.finished, machine.full
+    machine = lane.machine
+    ends = lane.ends
+    starts = lane.step_starts
+    gamma = machine.gamma
+    step = machine.step
+    finished = machine.finished
+    full = machine.full
     placed = machine.placed
     while True:
         if placed - finished >= lane.capacities[step]:
@@ -61,7 +73,10 @@ def advance(lane: Lane) -> bool:
         if full <= step:
             full = _next_full(lane, step)
     machine.window = min(starts[full] - gamma, machine.reach)
-    machine.gamma, machine.step, machine.finished, machine.full = gamma, step, finished, full
+    machine.gamma = gamma
+    machine.step = step
+    machine.finished = finished
+    machine.full = full
     return True
 
 
@@ -76,7 +91,8 @@ def _next_full(lane: Lane, step: int) -> int:
 @inline
 def dequeue(lane: Lane, job: int) -> None:
     """Take a job that is about to be placed out of the queue. It is usually near the front."""
-    at, carried = lane.machine.placed, lane.queue[lane.machine.placed]
+    at = lane.machine.placed
+    carried = lane.queue[lane.machine.placed]
     while carried != job:
         at += 1
         lane.queue[at], carried = carried, lane.queue[at]
@@ -85,13 +101,15 @@ def dequeue(lane: Lane, job: int) -> None:
 @inline
 def place(lane: Lane, job: int) -> None:
     """Start a job at gamma."""
-    machine, ends = lane.machine, lane.ends
+    machine = lane.machine
+    ends = lane.ends
     end = machine.gamma + lane.durations[job]
     carried = end
     for at in range(machine.finished, machine.placed + 1):
         ends[at], carried = min(ends[at], carried), max(ends[at], carried)
     ends[machine.placed + 1] = NEVER
-    step, full = machine.step + 1, machine.full
+    step = machine.step + 1
+    full = machine.full
     while lane.step_starts[step] < end:
         lane.room[step] -= 1
         full = min(full, step if lane.room[step] <= 0 else full)

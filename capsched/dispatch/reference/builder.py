@@ -33,7 +33,8 @@ def chooser(expression: Expression) -> Chooser:
     """The best decided candidate and all undecided ones are left to the earliest due date."""
 
     def choose(partial: PartialSchedule, gamma: int, candidates: list[int]) -> int:
-        values, scale = terminal_values(partial, gamma), {SCALE.name: partial.instance.scale}
+        values = terminal_values(partial, gamma)
+        scale = {SCALE.name: partial.instance.scale}
         priority = {job: value_of(expression, values[job] | scale) for job in candidates}
         best = max((value for value in priority.values() if not math.isnan(value)), default=None)
         return next(job for job in candidates if priority[job] == best or math.isnan(priority[job]))

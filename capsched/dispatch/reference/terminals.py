@@ -8,7 +8,9 @@ from capsched.dispatch.reference.partial import PartialSchedule
 
 def terminal_values(partial: PartialSchedule, gamma: int) -> dict[int, dict[str, float]]:
     """Every terminal of every unscheduled job."""
-    p, d, jobs = partial.p, partial.d, partial.unscheduled
+    p = partial.p
+    d = partial.d
+    jobs = partial.unscheduled
     reach = 2 * max(p)
     later = [time for time in partial.changes() if time >= gamma]
     ends = _forecast(partial, gamma)
@@ -58,9 +60,11 @@ def _forecast(partial: PartialSchedule, gamma: int) -> list[float]:
     """
     times = [time for time in partial.changes() if time >= gamma]
     stretches = list(zip(times, [*times[1:], math.inf], map(partial.free, times), strict=True))
-    ends, poured = [], 0.0
+    ends = []
+    poured = 0.0
     for job in partial.unscheduled:
-        duration, filled = partial.p[job], 0.0
+        duration = partial.p[job]
+        filled = 0.0
         middle = poured + duration / 2
         for start, stop, free in stretches:
             if stop == math.inf or middle <= filled + free * (stop - start):

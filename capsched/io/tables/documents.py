@@ -2,11 +2,12 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterator
+from functools import partial
 from itertools import chain, zip_longest
 from typing import Any
 
-from capsched.io.tables.sheet import HEADER_SEARCH, MAX_ROWS, Sheet, too_many_rows
+from capsched.io.tables.sheet import HEADER_SEARCH, MAX_ROWS, Row, Sheet, too_many_rows
 from rulelang.io.errors import InputError, quoted
 
 _MOST_KEYS = 1000
@@ -46,14 +47,22 @@ def document_sheets(document: Any, path: str) -> list[Sheet]:
 def as_sheet(value: Any, path: str, name: str = "") -> Sheet | None:
     """A list of records, a list of rows under a header, or a mapping from names to columns."""
     if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
-        header = list(dict.fromkeys(key for record in value for key in record))[:_MOST_KEYS]
-        body: Callable[[], Iterable[Any]] = lambda: ([r.get(key) for key in header] for r in value)  # noqa: E731
+        rows = partial(_rows_of_records, value)
     elif isinstance(value, list) and value and all(isinstance(each, list) for each in value):
-        header, body = value[0], lambda: value[1:]
-    elif isinstance(value, dict) and (
-        columns := {k: v for k, v in value.items() if isinstance(v, list)}
-    ):
-        header, body = list(columns), lambda: zip_longest(*columns.values())
+        rows = partial(enumerate, value)
+    elif isinstance(value, dict) and any(isinstance(each, list) for each in value.values()):
+        rows = partial(_rows_of_columns, value)
     else:
         return None
-    return Sheet(path, lambda: enumerate(chain([header], body())), name, counts="record")
+    return Sheet(path, rows, name, counts="record")
+
+
+def _rows_of_records(records: list[dict[str, Any]]) -> Iterator[Row]:
+    header = list(dict.fromkeys(key for record in records for key in record))[:_MOST_KEYS]
+    body = ([record.get(key) for key in header] for record in records)
+    return enumerate(chain([header], body))
+
+
+def _rows_of_columns(mapping: dict[str, Any]) -> Iterator[Row]:
+    columns = {key: each for key, each in mapping.items() if isinstance(each, list)}
+    return enumerate(chain([tuple(columns)], zip_longest(*columns.values())))

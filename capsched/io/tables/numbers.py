@@ -38,7 +38,8 @@ def number(cell: Any, mark: str | None, delimiter: str) -> Exact:
     if not isinstance(cell, str) or cell.isdigit():
         return exact(cell)
     if _AMBIGUOUS.fullmatch(cell):
-        used, native = cell[-4], "," if delimiter == ";" else "."
+        used = cell[-4]
+        native = "," if delimiter == ";" else "."
         if mark is None and used != native:
             raise ValueError(
                 f"{quoted(cell)} could be {cell.replace(used, '')} or a decimal; "

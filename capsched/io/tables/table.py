@@ -36,7 +36,8 @@ class TableFile:
     """A file's sheets. `text` is empty for a workbook, and `document` is None unless it is JSON."""
 
     def __init__(self, path: StrPath, reading: Reading) -> None:
-        self.path, self.reading = str(path), reading
+        self.path = str(path)
+        self.reading = reading
         self.text = ""
         self.document: Any = None
         suffix = Path(path).suffix.lower()
@@ -184,7 +185,8 @@ class Table:
         self._decimal = reading.decimal
 
     def _body(self, header: list[Any]) -> Iterator[Row]:
-        width, places = len(self.header), list(self.places.values())
+        width = len(self.header)
+        places = list(self.places.values())
         count = 0
         for at, cells in self.sheet.rows():
             picked = [_clean(cells[i]) if i < len(cells) else "" for i in places]

@@ -83,7 +83,8 @@ def workbook_bytes(title: str, rows: Sequence[Sequence[Any]]) -> bytes:
 
     def text(value: str) -> Any:
         cell = WriteOnlyCell(sheet, re.sub("[\x00-\x08\x0b-\x1f]", " ", value))
-        cell.data_type, cell.number_format = "s", "@"
+        cell.data_type = "s"
+        cell.number_format = "@"
         return cell
 
     for row in rows:

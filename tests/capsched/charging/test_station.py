@@ -130,9 +130,13 @@ def test_the_commands(run):
     assert Path("loads.png").stat().st_size > 10_000
 
 
-def test_a_trained_rule_is_no_worse_than_atc_on_its_visits():
+def test_training_improves_on_the_rules_that_it_starts_from():
     visits = generate_visits("uneven")[:50]
-    rule = train([Scenario(visits, 3, 0.4)], population=8, generations=2)
-    trained, atc = (replay(visits, 3, 0.4, rule=each).total_tardiness for each in (rule, "atc"))
-    assert trained <= atc
-    assert f"Total tardiness {trained} " in rule.to_text()
+    rules = [
+        train([Scenario(visits, 3, 0.4)], population=n, generations=g) for n, g in ((5, 0), (12, 3))
+    ]
+    seeded, trained, atc = (
+        replay(visits, 3, 0.4, rule=each).total_tardiness for each in (*rules, "atc")
+    )
+    assert trained < seeded <= atc
+    assert f"Total tardiness {trained} on 50 training visits; ATC has {atc}." in rules[1].to_text()

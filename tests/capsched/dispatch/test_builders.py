@@ -1,12 +1,11 @@
 """One suite for the reference builder and the compiled one."""
 
-from contextlib import suppress
 from itertools import permutations
 from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import capsched
@@ -21,6 +20,12 @@ from tests import oracles
 from tests.strategies import TERMINALS, expressions, instances, one_peak_instances
 
 SAWTOOTH = Instance([90, 7, 33, 60, 2], [5, 9, 50, 70, 80], [(t, 3 + t % 2) for t in range(150)])
+RANGES = {
+    "real": (-np.inf, np.inf),
+    "unit": (0, 1),
+    "positive": (0.5, np.inf),
+    "nonnegative": (0, np.inf),
+}
 pytestmark = pytest.mark.filterwarnings("ignore::rulelang.InputWarning")
 builders = pytest.mark.parametrize(
     "build", [reference.schedule, capsched.schedule], ids=["reference", "compiled"]
@@ -163,23 +168,21 @@ def test_every_terminal_has_the_reference_value(instance, placed):
     batch, partial = Batch([instance]), PartialSchedule(instance)
     rank = {job: i for i, job in enumerate(instance.due_order.tolist())}
     prefix = []
-    with suppress(InputError):
+    try:
         for _ in range(placed % len(instance)):
             gamma, candidates = partial.next_decision()
             job = candidates[placed % len(candidates)]
             partial.place(job, gamma)
             prefix.append(rank[job])
         gamma, candidates = partial.next_decision()
-        expected = terminal_values(partial, gamma)
-        for name, terminal in TERMINALS.items():
-            found = Decision(batch, batch.compile(terminal), np.array(prefix)).priorities
-            assert found.tolist() == pytest.approx([expected[job][name] for job in candidates]), (
-                name
-            )
-            low, high = {"real": (-np.inf, np.inf), "unit": (0, 1), "positive": (0.5, np.inf)}.get(
-                terminal.range, (0, np.inf)
-            )
-            assert low <= found.min() <= found.max() <= high
+    except InputError:
+        reject()  # Jobs are stranded, so there is no decision to look at.
+    expected = terminal_values(partial, gamma)
+    for name, terminal in TERMINALS.items():
+        found = Decision(batch, batch.compile(terminal), np.array(prefix)).priorities
+        assert found.tolist() == pytest.approx([expected[job][name] for job in candidates]), name
+        low, high = RANGES[terminal.range]
+        assert low <= found.min() <= found.max() <= high
 
 
 def test_terminals_worked_by_hand():

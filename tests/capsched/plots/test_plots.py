@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 import capsched
-from capsched import Instance, Schedule
+from capsched import Instance, Schedule, plots
 from capsched.plots.stacking import bars
 from tests.oracles import capacity_at
 from tests.strategies import instances
@@ -77,3 +77,11 @@ def test_the_report_is_self_contained_and_escapes_users_text(run, write):
     sources = [attributes["src"] for _, attributes in tags if "src" in attributes]
     assert [source[:5] for source in sources] == ["data:"] * 6  # Two plots and four formulas.
     assert {"<b>", "<i>"} <= set(texts)
+
+
+def test_each_run_of_a_study_gets_a_line(tmp_path):
+    instances = capsched.generate(count=3, jobs=15)
+    study = capsched.evolve(instances, runs=2, population=9, generations=2, run_dir=tmp_path)
+    drawn = [list(line.get_ydata()) for line in plots.plot_convergence(tmp_path).lines]
+    assert drawn == [[row.best for row in run.history] for run in study.runs]
+    assert len(plots.plot_front(tmp_path).lines) == 2

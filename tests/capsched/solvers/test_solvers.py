@@ -81,8 +81,12 @@ def test_annealing_does_not_care_about_the_scale_of_time():
     assert small.total_tardiness < capsched.schedule(instance, "atc").total_tardiness
 
 
-def test_zero_tardiness_stops_the_search():
-    assert capsched.solve(Instance([1, 2], [9, 9], 1), time_limit=1e6).optimal
+@pytest.mark.parametrize("method", ["anneal", "ga"])
+def test_reaching_zero_tardiness_stops_the_search(method, monkeypatch):
+    monkeypatch.setattr("capsched.solvers.solve.DEFAULT_RULE", "d")  # So that the start is tardy.
+    instance = Instance([1, 2, 3], [1, 3, 6], 1)
+    assert capsched.solve(instance, method, iterations=0).total_tardiness > 0
+    assert capsched.solve(instance, method, time_limit=1e6).total_tardiness == 0
 
 
 @pytest.mark.parametrize("method", ["anneal", "ga", "cpsat"])

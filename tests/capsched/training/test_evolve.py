@@ -1,4 +1,6 @@
+import os
 import shlex
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -80,6 +82,39 @@ def test_the_heading_is_a_command_that_makes_the_same_file(run):
     assert Path("b.rule").read_text() == text
 
 
-def test_a_misspelt_setting_is_named():
-    with pytest.raises(capsched.InputError, match="did you mean 'population'"):
-        capsched.evolve(populaton=5)
+def test_the_held_out_instances_have_no_say_in_the_result():
+    instances = capsched.generate(count=25, jobs=20, seed=3)
+    held = split(instances, Options.resolve({})).test
+    # On these only EDD is on time, so a check against the seeds that saw them would choose it.
+    trap = capsched.Instance([9000] * 20 + [1], [9000 * i for i in range(1, 21)] + [10**6], 1)
+    swapped = [trap if each in held else each for each in instances]
+    first, second = (capsched.evolve(each, runs=2, **QUICK) for each in (instances, swapped))
+    assert [run.best for run in first.runs] == [run.best for run in second.runs]
+    assert first.seed == second.seed
+    assert first.verdict != second.verdict
+
+
+def test_every_shipped_rule_can_seed_a_search():
+    instances = capsched.generate(count=2, jobs=8)
+    result = capsched.evolve(instances, start_from=capsched.library_rules(), generations=0, batch=8)
+    assert result.train_tardiness <= capsched.evaluate("gp-large", instances).mean()
+
+
+def test_the_heading_keeps_the_flags_that_read_the_files(run, write):
+    write(os.fsdecode(b"caf\xe9.csv"), "job;len;due\nA;1,500;1\nB;2;2\nC;1;2")
+    words = "--capacity", 1, "--column", "duration=len", "--decimal", ",", "--batch", 8
+    run(
+        "capsched",
+        "evolve",
+        os.fsdecode(b"caf\xe9.csv"),
+        *words,
+        "--generations",
+        0,
+        "--out",
+        "a.rule",
+    )
+    text = Path("a.rule").read_text()
+    script = f"printf '%s\\0' {text.splitlines()[0][2:]}"
+    again = os.fsdecode(subprocess.check_output(["bash", "-c", script])).split("\0")[:-1]
+    assert run(*again, "--out", "b.rule").status == 0
+    assert Path("b.rule").read_text() == text

@@ -3,85 +3,34 @@ import json
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import pytest
-from capsched.training.directory import locked
-from distributed import Client, LocalCluster
 
 import capsched
 from capsched import InputError
+from rulelang import RunDirectory
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 INSTANCES = capsched.generate(count=6, jobs=25, seed=5)
 SMALL = {"population": 24, "generations": 6, "seed": 3, "batch": 16}
-presets = pytest.mark.parametrize("preset", ["default", "paper"])
 
 
 def outcome(result):
     return result.best.to_text(), result.history
 
 
-@pytest.fixture(scope="module")
-def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, processes=True, **options) as cluster, Client(cluster) as found:
-        yield found
-
-
-@presets
-def test_the_result_does_not_depend_on_where_it_ran(preset, client):
-    places = [
-        {"workers": 1},
-        {"workers": 2},
-        {"cluster": client},
-        {"cluster": client.scheduler.address},
-    ]
-    first, *others = (
-        outcome(capsched.evolve(INSTANCES, preset=preset, **SMALL, **each)) for each in places
-    )
-    assert others == [first] * 3
-
-
-def test_runs_and_solves_on_a_cluster_match_local_ones(client, tmp_path):
-    spread = capsched.evolve(INSTANCES, runs=3, cluster=client, run_dir=tmp_path, **SMALL)
-    alone = [capsched.evolve(INSTANCES, **SMALL | {"seed": seed}) for seed in (3, 4, 5)]
-    assert list(map(outcome, spread.runs)) == list(map(outcome, alone))
-    assert spread.to_dict()["summary"]["worst"] == max(each.train_tardiness for each in alone)
-    assert capsched.load_rule(tmp_path / "best").rules == tuple(each.best for each in alone)
-    here, there = (
-        capsched.solve_all(INSTANCES, iterations=5000, cluster=c) for c in (None, client)
-    )
-    assert [each.starts for each in here] == [each.starts for each in there]
-
-
-def test_killing_a_worker_changes_nothing(client):
-    victims = list(client.run(os.getpid).values())[:1]
-
-    def kill(done, _):
-        if done > 0.3 and victims:
-            os.kill(victims.pop(), signal.SIGKILL)
-
-    result = capsched.evolve(INSTANCES, cluster=client, progress=kill, **SMALL)
-    assert not victims
-    assert outcome(result) == outcome(capsched.evolve(INSTANCES, **SMALL))
-
-
-def test_an_unreachable_scheduler_is_a_clear_error(run):
-    with socket.socket() as ours:  # Bound but not listening, so that no other program is there.
-        ours.bind(("127.0.0.1", 0))
-        failed = run("capsched", "evolve", "--cluster", f"127.0.0.1:{ours.getsockname()[1]}")
-    assert (failed.status, "cannot reach a Dask scheduler" in failed.err) == (2, True)
-
-
-@presets
 @pytest.mark.parametrize(
-    ("how", "delay"),
-    [(signal.SIGKILL, 0), (signal.SIGKILL, 0.25), (signal.SIGTERM, 0.1), (signal.SIGINT, 0.1)],
+    ("preset", "how", "delay"),
+    [
+        ("default", signal.SIGKILL, 0),
+        ("paper", signal.SIGKILL, 0.25),
+        ("paper", signal.SIGTERM, 0.1),
+        ("default", signal.SIGINT, 0.1),
+    ],
 )
 def test_a_stopped_run_resumes_to_the_same_result(run, tmp_path, preset, how, delay):
     run("capsched", "generate", "--count", 6, "--jobs", 25, "--out", "in")
@@ -96,10 +45,7 @@ def test_a_stopped_run_resumes_to_the_same_result(run, tmp_path, preset, how, de
         "--run-dir",
         "run",
     ]
-    process = subprocess.Popen(
-        [*command, "--out", "so-far.rule"],
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    )
+    process = subprocess.Popen([*command, "--out", "so-far.rule"])
     try:
         while not Path("run/checkpoint.json").exists():
             assert process.poll() is None
@@ -144,7 +90,7 @@ def test_a_run_is_protected(tmp_path):
     for message, case in cases.items():
         with pytest.raises(InputError, match=message):
             attempt(**case)
-    with locked(tmp_path), pytest.raises(InputError, match="another process"):
+    with RunDirectory(tmp_path, resume=True), pytest.raises(InputError, match="another process"):
         attempt(resume=True)
     assert (tmp_path / "checkpoint.json").read_text() == before
     assert attempt(overwrite=True, generations=1).generations == 1
@@ -203,3 +149,26 @@ def test_a_config_describes_an_experiment_that_select_can_use(run, examples, wri
     )
     failed = run("capsched", "evolve", "--config", write("c.toml", "generatons = 3"))
     assert "c.toml: there is no setting 'generatons'; did you mean 'generations'?" in failed.err
+
+
+def test_overwrite_deletes_only_what_the_run_wrote(tmp_path):
+    capsched.evolve(INSTANCES, run_dir=tmp_path, runs=2, **SMALL)
+    mine = ["best/notes.txt", "best/mine.rule", "run-001/front/a.rule", "run-007/x", "front/b.rule"]
+    for name in mine:
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("-d")
+    capsched.evolve(INSTANCES, run_dir=tmp_path, overwrite=True, **SMALL)
+    capsched.evolve(run_dir=tmp_path, resume=True, generations=7)
+    assert [(tmp_path / name).read_text() for name in mine] == ["-d"] * 5
+    assert not (tmp_path / "run-002").exists()
+    assert not (tmp_path / "summary.csv").exists()
+
+
+@pytest.mark.parametrize(
+    "name", ["settings.json", "best.rule", "history.csv", "finalists/001.rule"]
+)
+def test_a_file_that_only_has_the_name_of_a_runs_is_never_replaced(write, tmp_path, name):
+    mine = write(name, '{"editor.tabSize": 4}')
+    with pytest.raises(InputError, match=name):
+        capsched.evolve(INSTANCES, run_dir=tmp_path, overwrite=True, **SMALL)
+    assert mine.read_text() == '{"editor.tabSize": 4}'

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import capsched
 from rulelang import type_faults
 
@@ -17,3 +19,16 @@ def test_prune_stays_within_its_tolerance_and_keeps_types():
     assert loose.tardiness_after <= 1.5 * loose.tardiness_before
     assert loose.rule.size < strict.rule.size
     assert not type_faults(loose.rule)
+
+
+def test_a_changed_rule_is_not_headed_by_the_command_that_made_the_old_one(run, write):
+    run("capsched", "generate", "--count", 9, "--out", "in")
+    text = "# capsched evolve --seed 1\n# Size 5, mean total tardiness 3\n# my note\n0 * d - max(d, gamma + p)\n"
+    run("capsched", "prune", write("a.rule", text).name, "in", "--out", "b.rule")
+    first, *others = Path("b.rule").read_text().splitlines()
+    assert first == "# capsched prune a.rule in --tolerance 0.001"
+    assert others[1:] == ["# my note", "-max(d, gamma + p)"]
+    run("rulelang", "simplify", "a.rule", "--write")
+    assert (
+        Path("a.rule").read_text().startswith("# Rewritten from the rule that was headed:\n#   cap")
+    )

@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 
 import rulelang
 from rulelang import InputError, Rule, derivable, load_grammar, load_rule, parse, type_faults
+from rulelang.runs.threads import Threads
 from rulelang.search.bnf import shipped_grammars
 from rulelang.search.derivation import ramped
-from rulelang.search.scoring import ScoreCache
+from rulelang.search.scoring import ScoreCache, Scorer
 from rulelang.search.variation import MUTATIONS, crossover
+from rulelang.syntax.tree import Number
 
 CYCLIC = """<a> ::= <b> | min(<a>, <c>) * 2
 <b> ::= <a> | p - <c>  # no terminal of its own
@@ -132,3 +134,24 @@ def test_the_example_of_another_problem_finds_smiths_rule(examples):
     )
     evolved, optimal = (float(line.split()[-1]) for line in output.splitlines())
     assert evolved == optimal
+
+
+@pytest.mark.parametrize("elites", [0, 1, 5])
+def test_exactly_the_elites_are_excused_a_bad_first_round(elites):
+    class TwoRounds(rulelang.Objective):
+        def __init__(self, seen=None):
+            self.seen = seen
+
+        def sample(self, generation):
+            return self
+
+        def rounds(self):
+            return [TwoRounds([]), TwoRounds(second)]
+
+        def score(self, expressions, cutoffs):
+            self.seen += [each.value for each in expressions]
+            return [-each.value for each in expressions]
+
+    second = []
+    Scorer(TwoRounds(), Threads(1)).race([Number(float(i)) for i in range(12)], 0, elites)
+    assert second == [*range(elites), 7, 8, 9, 10, 11]

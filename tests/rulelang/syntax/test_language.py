@@ -1,4 +1,6 @@
+import copy
 import math
+import pickle
 import subprocess
 import sys
 
@@ -148,3 +150,11 @@ def test_a_vocabulary_file_is_checked(write):
     assert str(parse("ω", rulelang.Vocabulary.read(good))) == "w"
     with pytest.raises(InputError, match="did you mean 'dimension'"):
         rulelang.Vocabulary.read(write("v.toml", "[terminals.w]\ndimention = 1"))
+
+
+def test_the_deepest_rule_can_be_copied_and_pickled():
+    rule = parse("param g = 2\n" + " - ".join(["p", "g"] * 100))
+    assert rule.expression.depth == 200
+    for twin in (copy.deepcopy(rule), pickle.loads(pickle.dumps(rule))):
+        assert twin == rule
+        assert twin.priority({"p": 1}) == 1 - 99 - 200

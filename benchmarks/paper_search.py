@@ -1,0 +1,15 @@
+"""The search behind `capsched evolve --preset paper`, for benchmarks that look inside a run."""
+
+import capsched
+from capsched.training.objective import MeanTardiness
+from capsched.training.options import Options
+from rulelang import Settings
+from rulelang.runs.threads import Threads
+from rulelang.search.loop import Search
+from rulelang.search.scoring import Scorer
+
+
+def paper_search(instances: list[capsched.Instance], seed: int, workers: int) -> Search:
+    options = Options.resolve({"preset": "paper", "seed": seed})
+    objective = MeanTardiness(instances, pool=(), batch=0, relative=False, workers=workers)
+    return Search(options.grammar, Scorer(objective, Threads(workers)), Settings(**options.search))
