@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, zip_longest
 from typing import Any
@@ -46,6 +46,7 @@ def document_sheets(document: Any, path: str) -> list[Sheet]:
 
 def as_sheet(value: Any, path: str, name: str = "") -> Sheet | None:
     """A list of records, a list of rows under a header, or a mapping from names to columns."""
+    rows: Callable[[], Iterator[Row]]
     if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
         rows = partial(_rows_of_records, value)
     elif isinstance(value, list) and value and all(isinstance(each, list) for each in value):

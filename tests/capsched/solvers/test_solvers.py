@@ -84,7 +84,7 @@ def test_annealing_does_not_care_about_the_scale_of_time():
 @pytest.mark.parametrize("method", ["anneal", "ga"])
 def test_reaching_zero_tardiness_stops_the_search(method, monkeypatch):
     monkeypatch.setattr("capsched.solvers.solve.DEFAULT_RULE", "d")  # So that the start is tardy.
-    instance = Instance([1, 2, 3], [1, 3, 6], 1)
+    instance = Instance([1] * 12, range(2, 14), 1)
     assert capsched.solve(instance, method, iterations=0).total_tardiness > 0
     assert capsched.solve(instance, method, time_limit=1e6).total_tardiness == 0
 

@@ -23,7 +23,8 @@ def test_prune_stays_within_its_tolerance_and_keeps_types():
 
 def test_a_changed_rule_is_not_headed_by_the_command_that_made_the_old_one(run, write):
     run("capsched", "generate", "--count", 9, "--out", "in")
-    text = "# capsched evolve --seed 1\n# Size 5, mean total tardiness 3\n# my note\n0 * d - max(d, gamma + p)\n"
+    text = "# capsched evolve --seed 1\n# Size 5, mean total tardiness 3\n# my note\n"
+    text += "0 * d - max(d, gamma + p)\n"
     run("capsched", "prune", write("a.rule", text).name, "in", "--out", "b.rule")
     first, *others = Path("b.rule").read_text().splitlines()
     assert first == "# capsched prune a.rule in --tolerance 0.001"
