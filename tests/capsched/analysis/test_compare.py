@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+import capsched
 from capsched.model.standing import standing
 
 
@@ -30,3 +31,9 @@ def test_compare_counts_wins_gaps_and_significance(run, write):
 def test_p_values_are_exact_for_few_instances_and_normal_for_many(differences, p_value):
     totals = 9.0 + np.array(differences)
     assert standing("", totals, np.full(len(totals), 9.0)).p_value == pytest.approx(p_value)
+
+
+def test_a_mode_applies_to_the_sets_alone():
+    instance = capsched.Instance([9, 1], [0, 1], 1)  # EDD has 18, and SPT 10.
+    voters = capsched.RuleSet(tuple(map(capsched.load_rule, ["edd", "edd", "spt"])))
+    assert capsched.compare(["spt", voters], instance, mode="vote").totals.tolist() == [[10], [18]]

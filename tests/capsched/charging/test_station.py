@@ -140,3 +140,10 @@ def test_training_improves_on_the_rules_that_it_starts_from():
     )
     assert trained < seeded <= atc
     assert f"Total tardiness {trained} on 50 training visits; ATC has {atc}." in rules[1].to_text()
+
+
+def test_the_summary_of_a_replay():
+    visits = [Visit("a", 1, 0, 10, 10), Visit("b", 1, 0, 10, 13), Visit("c", 1, 40, 5, 50)]
+    summary = replay(visits, 1, 1, rule="edd").to_dict()
+    assert (summary["on_time_share"], summary["worst_delay"]) == (2 / 3, 7)
+    assert summary["peak_load"] == [1, 0, 0]

@@ -37,6 +37,7 @@ def test_an_ill_typed_rule_runs_with_one_warning(run, examples):
         ("a 0\nb 0", 1, "missing from the schedule: c"),
         ("a 0\nb 0\nc 3\nc 9\nz 0", 1, "more than once: c"),
         ("# Total tardiness 1\na 0\nb 0\nc 3", 1, "the total tardiness is 3, not 1"),
+        ("id,start,end\na,0,3\nb,0,5\nc,3,5", 1, "the end of job b is 4, not 5"),
         ("a 0\nb soon", 2, "s.sol:2: bad start"),
     ],
 )

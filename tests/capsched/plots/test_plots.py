@@ -85,3 +85,9 @@ def test_each_run_of_a_study_gets_a_line(tmp_path):
     drawn = [list(line.get_ydata()) for line in plots.plot_convergence(tmp_path).lines]
     assert drawn == [[row.best for row in run.history] for run in study.runs]
     assert len(plots.plot_front(tmp_path).lines) == 2
+
+
+def test_a_bar_is_red_from_its_due_date_on():
+    schedule = capsched.schedule(capsched.Instance([4, 2], [3, 9], 1), "edd")
+    (red,) = plots.plot_schedule(schedule).collections[1].get_paths()
+    assert tuple(red.get_extents().intervalx) == (3, 4)

@@ -61,7 +61,7 @@ def test_tiny_instances_reach_the_brute_force_optimum(method, instance):
     else:
         oracles.assert_feasible_and_left_shifted(result)
         assert result.total_tardiness == oracles.optimum(instance)
-        assert result.optimal or method == "anneal"
+        assert result.lower_bound == (result.total_tardiness if method == "cpsat" else None)
 
 
 @pytest.mark.parametrize("method", ["anneal", "ga"])

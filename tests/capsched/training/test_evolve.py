@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 
 import capsched
+import rulelang
 from capsched.training.options import Options
+from capsched.training.result import _choose
 from capsched.training.split import split
 from rulelang import derivable, load_grammar, parse
 
@@ -118,3 +120,10 @@ def test_the_heading_keeps_the_flags_that_read_the_files(run, write):
     again = os.fsdecode(subprocess.check_output(["bash", "-c", script])).split("\0")[:-1]
     assert run(*again, "--out", "b.rule").status == 0
     assert Path("b.rule").read_text() == text
+
+
+def test_a_rule_that_wins_in_validation_gives_way_to_a_seed_that_is_better_on_the_instances():
+    instances = [capsched.Instance([9, 1], [9, 10], 1)]
+    edd, spt = parse("-d"), parse("-p")
+    run = rulelang.Evolution(spt, 0, (), front=(rulelang.ScoredRule(spt, 0),), seeds=(spt, edd))
+    assert _choose(run, instances, 1) == edd
