@@ -1,14 +1,27 @@
 """Instances packed for the compiled builder, and the calls into it."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
 
+from capsched.dispatch.kernels import tournament
 from capsched.dispatch.kernels.builder import Orders, Programs, schedule_builder
-from capsched.dispatch.kernels.layout import LAYOUT, MACHINE, NEVER, Problems, Workspace, flags
+from capsched.dispatch.kernels.layout import (
+    ATTRIBUTES,
+    FIRST_ATTRIBUTE,
+    LAYOUT,
+    MACHINE,
+    NEVER,
+    RANK,
+    Problems,
+    Workspace,
+    flags,
+)
 from capsched.dispatch.kernels.levels import TABLE_SIZE
+from capsched.dispatch.kernels.outline import outline
 from capsched.dispatch.ticks import for_ticks
 from capsched.model.instance import Instance
 from capsched.model.schedule import Schedule, stranded
@@ -21,6 +34,9 @@ _LARGEST_IN_LOCK_STEP = 2000  # Beyond this, eight instances' columns no longer 
 _LEAST_USE = 0.6  # The share of a block's lanes that must be busy for lock step to pay.
 _CACHE_LINE = 64
 _MARGIN = 256
+_EXACT_IN_SINGLE = 2**22  # Single precision holds sums of a few such whole numbers exactly.
+_SMALLEST_TOURNAMENT = 200  # Jobs. With fewer, looking at them all is as quick.
+_DELAY = LAYOUT.register("delay")
 _NOTHING = np.zeros((0, 0), dtype=np.int64)
 
 
@@ -32,8 +48,19 @@ class Batch:
         self.problems = pack(instances)
         self.blocks = _blocks([len(each) for each in instances])
         self.has_decimals = any(each.scale != 1 for each in instances)
+        self._most_jobs = max(map(len, instances))
+        self._most_steps = max(len(each.step_ticks) for each in instances) + 1
+        self._has_delays = False
         sizes = np.diff(self.problems.job_offsets)[self.blocks[:, 0]]
         self._stride = int(np.where(self.blocks[:, 1] < 0, sizes + LANES, sizes * LANES).max())
+
+    @cached_property
+    def _has_short_times(self) -> bool:
+        return all(
+            max(abs(each.due_ticks).max(), each.step_ticks[-1] + each.duration_ticks.sum())
+            < _EXACT_IN_SINGLE
+            for each in self.instances
+        )
 
     def compile(self, *expressions: Expression, also: Iterable[Expression] = ()) -> Program:
         """A program for one rule, or for several that vote. `also` adds results, as they are."""
@@ -51,13 +78,16 @@ class Batch:
         programs: Sequence[Program],
         cutoffs: Sequence[float] | np.ndarray | None = None,
         blocks: slice | np.ndarray = slice(None),
+        rough: bool = False,
     ) -> np.ndarray:
         """Total tardiness, programs × instances: 0 outside `blocks`, inf where jobs are stranded.
 
         A program whose sum over the instances exceeds its cutoff may get a whole row of inf.
+        With `rough`, priorities are in single precision if that holds every time exactly.
         """
         orders = Orders(_NOTHING, -1, _NOTHING, _NOTHING)
-        return self.run(programs, orders, cutoffs, blocks)[0]
+        dtype = np.float32 if rough and self._has_short_times else np.float64
+        return self.run(programs, orders, cutoffs, blocks, dtype)[0]
 
     def build(self, programs: Sequence[Program], forced: np.ndarray = _NOTHING) -> "Built":
         """Whole schedules, which begin with the `forced` choices if there are any."""
@@ -71,12 +101,11 @@ class Batch:
         orders: Orders,
         cutoffs: Sequence[float] | np.ndarray | None = None,
         blocks: slice | np.ndarray = slice(None),
+        dtype: type = np.float64,
     ) -> tuple[np.ndarray, Workspace]:
-        parts = [
-            part
-            for p in programs
-            for part in (p.setup, p.code, [flags(*p.inputs)], p.kept, p.results)
-        ]
+        if not self._has_delays and any(_DELAY in each.inputs for each in programs):
+            self._find_delays()
+        parts = [part for each in programs for part in _parts(each)]
         constants = [each.constants for each in programs]
         packed = Programs(
             _offsets(map(len, parts)),
@@ -86,14 +115,31 @@ class Batch:
             np.full(len(programs), np.inf) if cutoffs is None else np.array(cutoffs, np.float64),
         )
         work = workspace(
-            self.problems,
+            self._most_jobs,
+            self._most_steps,
             max(each.scalars for each in programs) * LANES,
             max(each.columns for each in programs) * self._stride,
             max(len(each.results) for each in programs),
+            dtype,
         )
         totals = np.zeros((len(programs), len(self.instances)))
         schedule_builder(self.problems, self.blocks[blocks], packed, orders, work, totals)
         return totals, work
+
+    def _find_delays(self) -> None:
+        """Threads may do this side by side, since each writes the same values."""
+        jobs = np.zeros(self._most_jobs, np.int64)
+        scratch = np.zeros((3, max(self._most_jobs, self._most_steps)))
+        outline(self.problems, jobs, scratch, self.problems.attributes[_DELAY - FIRST_ATTRIBUTE])
+        self._has_delays = True
+
+
+def _parts(program: Program) -> tuple[Sequence[int], ...]:
+    """The fields of its `Code`, but for the constants."""
+    attributes = [each for each in program.inputs if each >= FIRST_ATTRIBUTE]
+    reads = flags(*(each for each in program.inputs if each < FIRST_ATTRIBUTE))
+    kept = [*program.kept, *attributes, *([RANK] if RANK in program.inputs else [])]
+    return program.setup, program.code, [reads], attributes, kept, program.results
 
 
 class Decision:
@@ -159,17 +205,26 @@ def pack(instances: Sequence[Instance]) -> Problems:
         np.concatenate([part for each in instances for part in (each.step_ticks, [NEVER])]),
         np.concatenate([part for each in instances for part in (each.step_capacities, [0])]),
         np.array([each.scale for each in instances], np.float64),
+        np.zeros((len(ATTRIBUTES), sum(map(len, instances)))),
     )
 
 
-def workspace(problems: Problems, scalars: int = 0, columns: int = 0, voters: int = 1) -> Workspace:
-    jobs = np.diff(problems.job_offsets).max()
-    steps = np.diff(problems.step_offsets).max()
+def workspace(
+    jobs: int,
+    steps: int,
+    scalars: int = 0,
+    columns: int = 0,
+    voters: int = 1,
+    dtype: type = np.float64,
+) -> Workspace:
+    """For instances of up to so many jobs and capacity steps, the final one at NEVER included."""
+    nodes = 2 * jobs if jobs >= _SMALLEST_TOURNAMENT else 0
     return Workspace(
-        _zeros(scalars + columns),
+        _zeros(scalars + columns, dtype),
         scalars,
-        _zeros(voters * LANES),
-        _zeros(max((max(jobs, steps) + 1) * LANES, TABLE_SIZE)),
+        _zeros(voters * LANES, dtype),
+        _zeros(max((max(jobs, steps) + 1) * LANES, TABLE_SIZE), dtype),
+        np.empty((tournament.ROWS, nodes), np.int64),
         _zeros(LANES, MACHINE),
         *(
             _zeros(LANES * length, np.int64).reshape(LANES, length)

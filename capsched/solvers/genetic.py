@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from capsched.dispatch.batch import workspace
 from capsched.solvers.genetic_kernel import genetic_algorithm, order_decoder
 from capsched.solvers.random_numbers import CHANCE
 from capsched.solvers.task import Task
@@ -24,7 +23,7 @@ class _Population:
         self.orders = task.first_order[np.argsort(np.arange(count) + blur, kind="stable")]
         self.totals = np.zeros(size)
         self._scratch = np.zeros((4, count), np.int64)
-        self._problem = task.problems, workspace(task.problems)
+        self._problem = task.problems, task.workspace()
         self._breeders = np.array([(task.random(search),)], CHANCE)
         order_decoder(*self._problem, self.orders, self.totals, self._scratch[2])
 

@@ -9,6 +9,7 @@ from random import Random
 import numpy as np
 
 from capsched.dispatch.batch import pack, workspace
+from capsched.dispatch.kernels.layout import Workspace
 from capsched.model.instance import Instance
 from capsched.solvers.genetic_kernel import order_decoder
 
@@ -46,10 +47,11 @@ class Task:
         """
         totals = np.zeros(1)
         starts = np.full(len(order), -1, np.int64)
-        order_decoder(
-            self.problems, workspace(self.problems), np.array([order], np.int64), totals, starts
-        )
+        order_decoder(self.problems, self.workspace(), np.array([order], np.int64), totals, starts)
         return float(totals[0]), starts
+
+    def workspace(self) -> Workspace:
+        return workspace(len(self.instance), len(self.problems.step_starts))
 
     def random(self, search: int) -> int:
         return Random(f"solve/{self._seed}/{search}").getrandbits(64)

@@ -84,10 +84,10 @@ def place_near(t: Tracks, track: int, time: float) -> int:
 @inline
 def shift_cost(t: Tracks, begin: int, end: int, shift: float) -> float:
     """The change in tardiness if the jobs at some places start later by `shift`."""
-    change = spread(0.0)
+    change = spread(0.0, t.lateness)
     for i in range(begin, end, LANES):
         old = load(t.lateness, i)
-        new = old + where(lane_numbers() < float(end - i), shift, 0.0)
+        new = old + where(lane_numbers(old) < float(end - i), shift, 0.0)
         change = change + (where(new > 0.0, new, 0.0) - where(old > 0.0, old, 0.0))
     return total_of(change)
 

@@ -45,8 +45,8 @@ _LOG_SERIES = tuple(2 / k for k in range(27, 3, -2))
 def _polynomial(coefficients: tuple[float, ...], x: Vector) -> Vector:
     """Horner's rule on the even and odd terms apart, which halves the latency."""
     square = x * x
-    odd = spread(coefficients[0])
-    even = spread(coefficients[1])
+    odd = spread(coefficients[0], x)
+    even = spread(coefficients[1], x)
     for i in range(2, len(coefficients), 2):
         odd = fma(odd, square, coefficients[i])
         even = fma(even, square, coefficients[i + 1])
@@ -85,7 +85,7 @@ def _exp(x: Vector, rest: Vector, margin: Vector) -> tuple[Vector, Mask]:
 
 @inline
 def exp(x: Vector) -> tuple[Vector, Mask]:
-    return _exp(x, spread(-0.0), spread(_LIBRARY_ERROR))
+    return _exp(x, spread(-0.0, x), spread(_LIBRARY_ERROR, x))
 
 
 @inline
@@ -127,7 +127,7 @@ def log_for_power(base: Vector, exponent: Vector) -> tuple[Vector, Vector]:
     )
     if bits(matters & (size < math.inf) & ((base > 0.0) | (floor(exponent) == exponent))):
         return log_parts(base)
-    return rough, spread(0.0)
+    return rough, spread(0.0, base)
 
 
 @inline

@@ -2,6 +2,9 @@
 
 All registers lie around one pointer. Column c starts at c * stride, and has `length` values in
 use. Scalar s, which is negative, is the one vector at s * LANES, and is read with a step of zero.
+
+Double-precision registers get exactly the values of the language. Single-precision ones get rough
+values, several times as fast.
 """
 
 import math
@@ -9,9 +12,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numba import types
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import overload
 
-from rulelang.evaluation import elementary, uncompiled
+from rulelang.evaluation import elementary, rough, uncompiled
 from rulelang.evaluation.jit import COMPILED, Pointer, inline, pointer, step
 from rulelang.evaluation.program import (
     INSTRUCTION_WIDTH,
@@ -44,6 +49,7 @@ _MORE = OPCODES["if>"]
 _AT_LEAST = OPCODES["if>="]
 _EQUAL = OPCODES["if=="]
 _UNEQUAL = OPCODES["if!="]
+_ELEMENTARY = (_POWER, _EXP, _LOG, LOG_HIGH, LOG_LOW, POWER_FROM_LOG)
 _WORD = 64  # Bits, one for each value that is in doubt.
 
 
@@ -70,14 +76,8 @@ def _run(code: np.ndarray, memory: Pointer, stride: int, length: int) -> None:
         b = locate(stride, words[3])
         x = locate(stride, words[4])
         y = locate(stride, words[5])
-        if op == _POWER:
-            _power(memory, target, count, a, b, x, y)
-        elif op == POWER_FROM_LOG:
-            _power_from_log(memory, target, count, a, b, x, y)
-        elif op == _EXP:
-            _exp(memory, target, count, a, b, x, y)
-        elif op == _LOG:
-            _log(memory, target, count, a)
+        if op in _ELEMENTARY:
+            _elementary(op, memory, target, count, a, b, x, y)
         elif _LESS <= op <= _UNEQUAL:
             _conditional(op, memory, target, count, a, b, x, y)
         else:
@@ -131,10 +131,6 @@ def _arithmetic(op: int, memory: Pointer, target: int, n: int, a: Operand, b: Op
         _abs(memory, target, n, a, b)
     elif op == _SQRT:
         _sqrt(memory, target, n, a, b)
-    elif op == LOG_HIGH:
-        _log_high(memory, target, n, a, b)
-    elif op == LOG_LOW:
-        _log_low(memory, target, n, a, b)
 
 
 def _rounded(formula: Callable[..., Any], library: Callable[[float, float], float]) -> Any:
@@ -181,6 +177,56 @@ def _log(memory: Pointer, target: int, count: int, a: Operand) -> None:
     for i in range(count):
         x = memory[a[0] + i]
         memory[target + i] = math.log(x) if x > 0 else math.nan
+
+
+@step
+def _exactly(
+    op: int, memory: Pointer, target: int, n: int, a: Operand, b: Operand, x: Operand, y: Operand
+) -> None:
+    if op == _EXP:
+        _exp(memory, target, n, a, b, x, y)
+    elif op == _POWER:
+        _power(memory, target, n, a, b, x, y)
+    elif op == POWER_FROM_LOG:
+        _power_from_log(memory, target, n, a, b, x, y)
+    elif op == LOG_HIGH:
+        _log_high(memory, target, n, a, b)
+    elif op == LOG_LOW:
+        _log_low(memory, target, n, a, b)
+    else:
+        _log(memory, target, n, a)
+
+
+_rough_exp = _loop(lambda x, _: rough.exp(x))
+_rough_log = _loop(lambda x, _: rough.log(x))
+_rough_power = _loop(lambda x, y: rough.power(x, y))
+
+
+@inline
+def _roughly(
+    op: int, memory: Pointer, target: int, n: int, a: Operand, b: Operand, x: Operand, y: Operand
+) -> None:
+    if op == _EXP:
+        _rough_exp(memory, target, n, a, b)
+    elif op == _LOG:
+        _rough_log(memory, target, n, a, b)
+    elif op in (_POWER, POWER_FROM_LOG):
+        _rough_power(memory, target, n, a, b)
+
+
+def _elementary(*args: Any) -> None:
+    """Stands in compiled code for `_exactly` or `_roughly`, by the precision of the memory."""
+    raise NotImplementedError
+
+
+@overload(_elementary, inline="always")
+def _by_precision(op: Any, memory: Any, target: Any, n: Any, a: Any, b: Any, x: Any, y: Any) -> Any:
+    chosen = _exactly if memory.dtype == types.float64 else _roughly
+
+    def call(op: Any, memory: Any, target: Any, n: Any, a: Any, b: Any, x: Any, y: Any) -> Any:
+        chosen(op, memory, target, n, a, b, x, y)
+
+    return call
 
 
 @step

@@ -55,14 +55,14 @@ pointer = _Pointer
 
 
 def load(memory: _Pointer, index: int) -> np.ndarray:
-    return memory.span(index).copy()
+    return memory.span(index).astype(float)
 
 
 def store(memory: _Pointer, index: int, vector: np.ndarray) -> None:
     memory.span(index)[:] = vector
 
 
-def spread(value: float) -> np.ndarray:
+def spread(value: float, like: object) -> np.ndarray:
     return np.full(LANES, value, float)
 
 
@@ -70,7 +70,7 @@ def lane_of(vector: np.ndarray, lane: int) -> float:
     return float(vector[lane])
 
 
-def lane_numbers() -> np.ndarray:
+def lane_numbers(like: object) -> np.ndarray:
     return np.arange(float(LANES))
 
 

@@ -5,12 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capsched.dispatch.kernels import levels
+from capsched.dispatch.kernels import levels, tournament
 from capsched.dispatch.kernels.choice import choose
-from capsched.dispatch.kernels.features import BASIC, GAMMA, QUEUED, describe, describe_further
+from capsched.dispatch.kernels.features import (
+    BASIC,
+    GAMMA,
+    QUEUED,
+    READS_RANK,
+    close_ranks,
+    describe,
+    describe_further,
+)
 from capsched.dispatch.kernels.layout import (
+    FIRST_ATTRIBUTE,
     JOB,
     LAYOUT,
+    RANK,
     Code,
     D,
     Lane,
@@ -29,12 +39,14 @@ from rulelang.evaluation.jit import inline, kernel, pointer, step
 from rulelang.evaluation.program import LANES
 from rulelang.evaluation.simd import lane_of, load, spread, store, where
 
+PARTS = 6
+_DECISIONS_BETWEEN_CHECKS = 4  # Of whether a program can still meet its cutoff.
 _SCALE = LAYOUT.register(SCALE.name)
 _FIRST_CONSTANT = len(LAYOUT.scalars)
 
 
 class Programs(NamedTuple):
-    """Programs end to end: five parts each in `words`, and their constants."""
+    """Programs end to end: `PARTS` parts each in `words`, and their constants."""
 
     word_offsets: np.ndarray
     words: np.ndarray
@@ -86,7 +98,7 @@ def schedule_builder(
 @inline
 def _code(programs: Programs, program: int) -> Code:
     words = programs.words
-    at = programs.word_offsets[5 * program :]
+    at = programs.word_offsets[PARTS * program :]
     first = programs.constant_offsets[program]
     last = programs.constant_offsets[program + 1]
     return Code(
@@ -95,6 +107,7 @@ def _code(programs: Programs, program: int) -> Code:
         words[at[2]],
         words[at[3] : at[4]],
         words[at[4] : at[5]],
+        words[at[5] : at[6]],
         programs.constants[first:last],
     )
 
@@ -131,17 +144,21 @@ def _build(
     top = (
         levels.load_levels(problems, block, work, registers.lanes) if plain and block[1] >= 0 else 0
     )
+    fixed = tournament.applies(code, work, registers)
+    if fixed:
+        tournament.begin(code, work, registers, lane_at(problems, work, 0))
     for decision in range(decisions):
         length = _whole_vectors((decisions - decision) * registers.width)
         if decision < orders.forced.shape[1]:
             for number in range(registers.lanes):
                 choices[number] = orders.forced[block[number], decision]
+        elif fixed:
+            choices[0] = tournament.winner(code, work, registers, lane_at(problems, work, 0))
         else:
-            due_a_check = allowance < math.inf and decision % 4 == 3
+            due_a_check = allowance < math.inf and (decision + 1) % _DECISIONS_BETWEEN_CHECKS == 0
             if due_a_check and _least_total(problems, block, work, registers, length) > allowance:
                 return False
-            if code.reads & ~BASIC:
-                describe_further(problems, work, registers, code.reads, length)
+            describe_further(problems, work, registers, code.reads, length)
             interpreter.run(code.decision, registers.memory, registers.stride, length)
             choose(code, work, registers, length)
         if decision == orders.pause:
@@ -152,6 +169,8 @@ def _build(
             lane = lane_at(problems, work, number)
             if lane.machine.left:
                 job = int(choices[number])
+                if fixed:
+                    tournament.withdraw(code, work, registers, lane, job)
                 _vacate(code, registers, lane, job)
                 if top:
                     levels.place(registers, table, lane, job)
@@ -160,6 +179,8 @@ def _build(
                     dequeue(lane, job)
                 place(lane, job)
                 _prepare(registers, lane)
+        if code.reads & READS_RANK:
+            close_ranks(registers, choices, length)
         if top:
             levels.advance(registers, table, top)
     return True
@@ -198,7 +219,7 @@ def _begin(
     stride = _whole_vectors(decisions * width)
     registers = Registers(memory, stride, width, lanes)
     for i in range(0, stride, LANES):
-        store(memory, P * stride + i, spread(math.nan))
+        store(memory, P * stride + i, math.nan)
     for number in range(lanes):
         reset(problems, block[number], work, number)
         lane = lane_at(problems, work, number)
@@ -208,9 +229,13 @@ def _begin(
             memory[P * stride + at] = lane.durations[job]
             memory[D * stride + at] = lane.due_dates[job]
             memory[JOB * stride + at] = job
+            memory[RANK * stride + at] = job + 1
+            for column in code.attributes:
+                row = column - FIRST_ATTRIBUTE
+                memory[column * stride + at] = problems.attributes[row, lane.machine.jobs + job]
         _prepare(registers, lane)
     for i in range(len(code.constants)):
-        store(memory, ~(_FIRST_CONSTANT + i) * LANES, spread(code.constants[i]))
+        store(memory, ~(_FIRST_CONSTANT + i) * LANES, code.constants[i])
     interpreter.run(code.setup, memory, stride, stride)
     return registers, decisions
 
@@ -237,7 +262,7 @@ def _least_total(
     """The block's tardiness if every unscheduled job could start at gamma."""
     memory, stride, width, lanes = registers
     gamma = load(memory, GAMMA * LANES)
-    pending = spread(0.0)
+    pending = spread(0.0, memory)
     for i in range(0, length, LANES):
         late = gamma + load(memory, P * stride + i) - load(memory, D * stride + i)
         pending = pending + where(late > 0.0, late, 0.0)

@@ -18,10 +18,10 @@ def choose(code: Code, work: Workspace, registers: Registers, length: int) -> No
     for voter in range(voters):
         store(ballots, voter * LANES, _ballot(registers, length, code.results[voter]))
     winner = load(ballots, 0)
-    most = spread(0.0)
+    most = spread(0.0, ballots)
     for voter in range(voters - 1):
         ballot = load(ballots, voter * LANES)
-        votes = spread(0.0)
+        votes = spread(0.0, ballots)
         for other in range(voter, voters):
             votes = votes + where(load(ballots, other * LANES) == ballot, 1.0, 0.0)
         winner = where(votes > most, ballot, winner)
@@ -39,14 +39,14 @@ def _ballot(registers: Registers, length: int, result: int) -> Vector:
     stride = registers.stride
     priorities = locate(stride, result)
     window = load(memory, WINDOW * LANES)
-    best = spread(-math.inf)
+    best = spread(-math.inf, memory)
     for i in range(0, length, LANES):
         fits = load(memory, P * stride + i) <= window
         priority = where(fits, read(memory, priorities, i), -math.inf)
         best = where(priority > best, priority, best)
     if registers.width == 1:
         best = _highest(best)
-    winner = spread(math.inf)
+    winner = spread(math.inf, memory)
     for i in range(0, length, LANES):
         leads = (load(memory, P * stride + i) <= window) & ~(read(memory, priorities, i) < best)
         job = where(leads, load(memory, JOB * stride + i), math.inf)
@@ -59,4 +59,4 @@ def _highest(vector: Vector) -> Vector:
     highest = -math.inf
     for lane in range(LANES):
         highest = max(highest, lane_of(vector, lane))
-    return spread(highest)
+    return spread(highest, vector)

@@ -38,8 +38,9 @@ def describe(
     else:
         _gaps_by_bisection(registers, table, rows, length)
     if reads & READS_PAIR:
+        lanes = registers.lanes if rows > 1 else 0  # With no drop in reach, no job fills a gap.
         rows = 0
-        for number in range(registers.lanes):
+        for number in range(lanes):
             rows = _list_partners(lane_at(problems, work, number), table, rows)
         _pairs(registers, table, rows, length)
 
@@ -48,14 +49,14 @@ def describe(
 def _append(table: Pointer, lane: Lane, row: int, rows: int, value: float) -> int:
     """Set an entry, first filling the row with infinity if no lane has reached it."""
     if row == rows:
-        store(table, row * LANES, spread(math.inf))
+        store(table, row * LANES, math.inf)
     table[row * LANES + lane.number] = value
     return max(rows, row + 1)
 
 
 @inline
 def _row(registers: Registers, table: Pointer, row: int) -> Vector:
-    return spread(table[row * LANES]) if registers.width == 1 else load(table, row * LANES)
+    return spread(table[row * LANES], table) if registers.width == 1 else load(table, row * LANES)
 
 
 @inline
@@ -124,7 +125,7 @@ def _pairs(registers: Registers, table: Pointer, rows: int, length: int) -> None
     stride = registers.stride
     for i in range(0, length, LANES):
         gap = load(memory, _GAP * stride + i)
-        matches = spread(0.0)
+        matches = spread(0.0, memory)
         for row in range(rows):
             matches = matches + where(_row(registers, table, row) == gap, 1.0, 0.0)
         own = where(load(memory, P * stride + i) == gap, 1.0, 0.0)

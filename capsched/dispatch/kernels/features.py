@@ -5,7 +5,9 @@ grammar/vocabulary.toml says what each means, and ../reference/terminals.py is i
 
 from capsched.dispatch.kernels import drops, forecast
 from capsched.dispatch.kernels.layout import (
+    JOB,
     LAYOUT,
+    RANK,
     D,
     Lane,
     P,
@@ -17,7 +19,7 @@ from capsched.dispatch.kernels.layout import (
     set_scalar,
 )
 from capsched.dispatch.kernels.machine import next_change, shortest_duration
-from rulelang.evaluation.jit import inline, step
+from rulelang.evaluation.jit import Pointer, inline, step
 from rulelang.evaluation.program import LANES
 from rulelang.evaluation.simd import load, spread, store, total_of, where
 
@@ -33,11 +35,13 @@ _WAIT = LAYOUT.register("wait")
 _PMIN = LAYOUT.register("pmin")
 _N = LAYOUT.register("n")
 
-BASIC = flags(P, D, GAMMA, PBAR, WINDOW)
-"""What `describe` provides. A rule that reads no more pays for no more."""
+READS_RANK = flags(RANK)
 QUEUED = forecast.READS | drops.READS_PAIR
 _READS_SLACK = flags(_SLACK, _ALLOWANCE, _NLATE)
 _READS_WAIT = flags(_WAIT)
+_READS_MACHINE = flags(_CAP, _FREE, _WAIT, _PMIN, _N) | forecast.READS
+BASIC = ~(_READS_MACHINE | drops.READS)
+"""What needs no more of the machine than gamma and the window."""
 
 
 @inline
@@ -48,11 +52,22 @@ def describe(registers: Registers, lane: Lane) -> None:
     set_scalar(registers, lane, PBAR, machine.work / machine.left)
 
 
-@step
+@inline
 def describe_further(
     problems: Problems, work: Workspace, registers: Registers, reads: int, length: int
 ) -> None:
-    for number in range(registers.lanes):
+    """A rule pays only for the terminals that it reads."""
+    if reads & _READS_SLACK:
+        _describe_slack(registers, length)
+    if reads & ~BASIC:
+        _describe_machine(problems, work, registers, reads, length)
+
+
+@step
+def _describe_machine(
+    problems: Problems, work: Workspace, registers: Registers, reads: int, length: int
+) -> None:
+    for number in range(registers.lanes if reads & _READS_MACHINE else 0):
         lane = lane_at(problems, work, number)
         machine = lane.machine
         if not machine.left:
@@ -66,8 +81,6 @@ def describe_further(
             set_scalar(registers, lane, _WAIT, _wait(lane))
         if reads & forecast.READS:
             forecast.describe(work, registers, lane, reads)
-    if reads & _READS_SLACK:
-        _describe_slack(registers, length)
     if reads & drops.READS:
         drops.describe(problems, work, registers, reads, length)
 
@@ -89,11 +102,21 @@ def _wait(lane: Lane) -> int:
 def _describe_slack(registers: Registers, length: int) -> None:
     memory, stride, width, _ = registers
     gamma = load(memory, GAMMA * LANES)
-    late = spread(0.0)
+    late = spread(0.0, memory)
     for i in range(0, length, LANES):
         allowance = load(memory, D * stride + i) - gamma
         slack = allowance - load(memory, P * stride + i)
         store(memory, _ALLOWANCE * stride + i, allowance)
         store(memory, _SLACK * stride + i, slack)
         late = late + where(slack <= 0.0, 1.0, 0.0)
-    store(memory, _NLATE * LANES, spread(total_of(late)) if width == 1 else late)
+    store(memory, _NLATE * LANES, spread(total_of(late), late) if width == 1 else late)
+
+
+@inline
+def close_ranks(registers: Registers, chosen: Pointer, length: int) -> None:
+    """Move up the jobs that were behind each lane's chosen one."""
+    memory, stride, width, _ = registers
+    gone = spread(chosen[0], memory) if width == 1 else load(chosen, 0)
+    for i in range(0, length, LANES):
+        behind = where(load(memory, JOB * stride + i) > gone, 1.0, 0.0)
+        store(memory, RANK * stride + i, load(memory, RANK * stride + i) - behind)

@@ -15,16 +15,14 @@ from capsched.dispatch.kernels.layout import (
 from capsched.dispatch.kernels.machine import next_change
 from rulelang.evaluation.jit import Pointer, inline, pointer
 
-_RANK = LAYOUT.register("rank")
 _LATENESS = LAYOUT.register("lateness")
 _PEAK = LAYOUT.register("peak")
 _CLEAR = LAYOUT.register("clear")
 _AHEAD = LAYOUT.register("ahead")
 _BEHIND = LAYOUT.register("behind")
-_READS_RANK = flags(_RANK)
 _READS_AHEAD = flags(_AHEAD, _BEHIND)
 _READS_PEAK = flags(_PEAK)
-READS = flags(_RANK, _LATENESS, _PEAK, _CLEAR, _AHEAD, _BEHIND)
+READS = flags(_LATENESS, _PEAK, _CLEAR, _AHEAD, _BEHIND)
 
 
 @inline
@@ -33,11 +31,6 @@ def describe(work: Workspace, registers: Registers, lane: Lane, reads: int) -> N
     stride = registers.stride
     first = lane.machine.placed
     count = lane.machine.left
-    if reads & _READS_RANK:
-        for i in range(count):
-            memory[_RANK * stride + cell(registers, lane, lane.queue[first + i])] = i + 1
-    if not reads & READS & ~_READS_RANK:
-        return
     lateness = pointer(work.table, 0)
     late = _pour(registers, lane, lateness)
     set_scalar(registers, lane, _CLEAR, _clear(lane, lateness))

@@ -6,6 +6,8 @@ that is alone in its block has width 1 instead, so that a vector holds eight of 
 
 Jobs are numbered in due-date order, so every tie goes to the lower number. The unscheduled jobs
 fill the lowest slots, and a vacant slot has a duration of NaN.
+
+The registers, the ballots and the table are all in double precision, or all in single precision.
 """
 
 from typing import Any, NamedTuple
@@ -15,18 +17,25 @@ import numpy as np
 from capsched.dispatch.ticks import SCALE
 from rulelang.evaluation.jit import Pointer, inline, macro, pointer
 from rulelang.evaluation.program import LANES, Layout
-from rulelang.evaluation.simd import spread, store
+from rulelang.evaluation.simd import store
 from rulelang.syntax.vocabulary import default_vocabulary
 
 NEVER = np.iinfo(np.int64).max
 
 _FIXED = ("p", "d", "#job")
 _TERMINALS = [each for each in default_vocabulary().terminals if each.name not in _FIXED]
+_CHANGING = [each.name for each in _TERMINALS if each.per_job and each.per_decision]
+ATTRIBUTES = tuple(each.name for each in _TERMINALS if each.per_job and not each.per_decision)
+"""The terminals that are fixed for a job, besides p and d: the rows of `Problems.attributes`."""
 LAYOUT = Layout(
-    columns=(*_FIXED, *(each.name for each in _TERMINALS if each.per_job)),
+    columns=(*_FIXED, *_CHANGING, *ATTRIBUTES),
     scalars=(*(each.name for each in _TERMINALS if not each.per_job), SCALE.name),
 )
-P, D, JOB = map(LAYOUT.register, _FIXED)
+P = LAYOUT.register("p")
+D = LAYOUT.register("d")
+JOB = LAYOUT.register("#job")
+RANK = LAYOUT.register("rank")
+FIRST_ATTRIBUTE = len(_FIXED) + len(_CHANGING)
 
 
 def flags(*registers: int) -> int:
@@ -47,6 +56,7 @@ class Problems(NamedTuple):
     """Each instance's last step starts at NEVER, and has no capacity."""
     capacities: np.ndarray
     scales: np.ndarray
+    attributes: np.ndarray
 
 
 class Code(NamedTuple):
@@ -56,7 +66,10 @@ class Code(NamedTuple):
     decision: np.ndarray
     reads: int
     """The `flags` of the terminals that it reads."""
+    attributes: np.ndarray
+    """The registers of the attributes that it reads."""
     kept: np.ndarray
+    """The columns that must follow their jobs, besides the first three."""
     results: np.ndarray
     constants: np.ndarray
 
@@ -92,6 +105,8 @@ class Workspace(NamedTuple):
     """For each of the program's results, a vector of the jobs that it chose."""
     table: np.ndarray
     """Scratch for features: rows of one value for each lane."""
+    tournament: np.ndarray
+    """See tournament.py. It is empty unless that pays."""
     machines: np.ndarray
     ends: np.ndarray
     """The ends of the placed jobs, ascending, and then NEVER."""
@@ -155,7 +170,7 @@ def lane_at(problems: Problems, work: Workspace, number: int) -> Lane:
 @inline
 def set_scalar(registers: Registers, lane: Lane, register: int, value: float) -> None:
     if registers.width == 1:
-        store(registers.memory, register * LANES, spread(value))
+        store(registers.memory, register * LANES, value)
     else:
         registers.memory[register * LANES + lane.number] = value
 

@@ -45,7 +45,7 @@ def load_levels(problems: Problems, block: np.ndarray, work: Workspace, lanes: i
     table = pointer(work.table, 0)
     top = 0
     for at in range(0, TABLE_SIZE, LANES):
-        store(table, at, spread(0.0))
+        store(table, at, 0.0)
     for number in range(lanes):
         lane = lane_at(problems, work, number)
         steps = problems.step_offsets[block[number] + 1] - lane.machine.steps - 1
@@ -98,7 +98,7 @@ def advance(registers: Registers, table: Pointer, end: int) -> None:
         store(table, at + _FREE, where(free > carried, free, carried))
         carried = where(free < carried, free, carried)
     while True:
-        earliest = spread(math.inf)
+        earliest = spread(math.inf, table)
         for at in range(_FIRST_LEVEL, end, _LEVEL):
             opens = load(table, at + _OPENS)
             free = load(table, at + _FREE)
@@ -107,7 +107,7 @@ def advance(registers: Registers, table: Pointer, end: int) -> None:
             start = where(start < load(table, at + _CLOSES), start, math.inf)
             earliest = where(start < earliest, start, earliest)
         # The machine is next full when a level closes while all those below it are busy.
-        full = spread(math.inf)
+        full = spread(math.inf, table)
         for at in range(_FIRST_LEVEL + _LEVEL, end, _LEVEL):
             closes = load(table, at + _CLOSES)
             blocks = (closes > earliest) & (load(table, at - _LEVEL + _FREE) > closes)

@@ -2,6 +2,7 @@
 
 import math
 
+from capsched.dispatch.reference.outline import delays
 from capsched.model.instance import Instance
 from capsched.model.schedule import stranded
 
@@ -14,6 +15,7 @@ class PartialSchedule:
         self.p: list[int] = instance.duration_ticks.tolist()
         self.d: list[int] = instance.due_ticks.tolist()
         self.steps = instance.steps()
+        self.delays = delays(instance)
         self.starts: dict[int, int] = {}
         self.unscheduled: list[int] = instance.due_order.tolist()
 

@@ -1,0 +1,123 @@
+"""The terminal `delay`: how late each job ends in an outline of the whole schedule.
+
+The outline pours the jobs' work into the capacity, one job after another, as the forecast does. It
+starts from due-date order and goes backwards. Wherever a job is late, it moves into that place the
+earlier, longer job whose going there saves the most tardiness. That is the net benefit of
+relocation of Holsenback and Russell, on a machine whose speed is its capacity.
+
+Place k holds a job, the work poured before it, and its tardiness. Places after k are final.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from capsched.dispatch.kernels.layout import Problems
+from rulelang.evaluation.jit import Pointer, inline, kernel, pointer
+
+_NO_GAIN = 1e-9  # As a share of the job's duration: smaller gains are rounding errors.
+
+
+class _Outline(NamedTuple):
+    durations: Pointer
+    due_dates: Pointer
+    step_starts: Pointer
+    capacities: Pointer
+    steps: int
+    filled: Pointer
+    """The work that fits before each step."""
+    jobs: Pointer
+    poured: Pointer
+    tardiness: Pointer
+
+
+@kernel
+def outline(problems: Problems, jobs: np.ndarray, scratch: np.ndarray, delays: np.ndarray) -> None:
+    """Fill `delays`. `jobs`, and three rows of `scratch`, have room for any one instance."""
+    for instance in range(len(problems.scales)):
+        first = problems.job_offsets[instance]
+        count = problems.job_offsets[instance + 1] - first
+        step = problems.step_offsets[instance]
+        o = _Outline(
+            pointer(problems.durations, first),
+            pointer(problems.due_dates, first),
+            pointer(problems.step_starts, step),
+            pointer(problems.capacities, step),
+            problems.step_offsets[instance + 1] - step - 1,
+            pointer(scratch, 0),
+            pointer(jobs, 0),
+            pointer(scratch, scratch.shape[1]),
+            pointer(scratch, 2 * scratch.shape[1]),
+        )
+        _begin(o, count)
+        for place in range(count - 1, -1, -1):
+            if o.tardiness[place] > 0:
+                _relocate(o, _best_to_relocate(o, place), place)
+            delays[first + o.jobs[place]] = o.tardiness[place]
+
+
+@inline
+def _begin(o: _Outline, count: int) -> None:
+    o.filled[0] = 0.0
+    for step in range(1, o.steps):
+        length = o.step_starts[step] - o.step_starts[step - 1]
+        o.filled[step] = o.filled[step - 1] + o.capacities[step - 1] * float(length)
+    for place in range(count):
+        o.jobs[place] = place
+    o.poured[0] = 0.0
+    _pour(o, 0, count - 1)
+
+
+@inline
+def _pour(o: _Outline, first: int, last: int) -> None:
+    for place in range(first, last + 1):
+        if place > first:
+            o.poured[place] = o.poured[place - 1] + o.durations[o.jobs[place - 1]]
+        o.tardiness[place] = _tardiness(o, o.jobs[place], o.poured[place])
+
+
+@inline
+def _tardiness(o: _Outline, job: int, poured: float) -> float:
+    """The job is centred on the moment at which half of its work is poured."""
+    duration = float(o.durations[job])
+    middle = poured + 0.5 * duration
+    step = 0
+    count = o.steps
+    while count > 1:
+        half = count // 2
+        step += half if o.filled[step + half] < middle else 0
+        count -= half
+    centre = o.step_starts[step] + (middle - o.filled[step]) / max(1, o.capacities[step])
+    return max(0.0, max(centre + 0.5 * duration, duration) - o.due_dates[job])
+
+
+@inline
+def _best_to_relocate(o: _Outline, last: int) -> int:
+    """Only a job that is longer than all those that it would pass is worth a look."""
+    best = last
+    most = 0.0
+    longest = o.durations[o.jobs[last]]
+    end = o.poured[last] + longest
+    for place in range(last - 1, -1, -1):
+        job = o.jobs[place]
+        if o.durations[job] <= longest:
+            continue
+        longest = o.durations[job]
+        gain = o.tardiness[place] - _tardiness(o, job, end - longest)
+        for passed in range(place + 1, last + 1):
+            if o.tardiness[passed] > 0:
+                sooner = _tardiness(o, o.jobs[passed], o.poured[passed] - longest)
+                gain += o.tardiness[passed] - sooner
+        if gain > most + _NO_GAIN * longest:
+            best = place
+            most = gain
+    return best
+
+
+@inline
+def _relocate(o: _Outline, origin: int, last: int) -> None:
+    job = o.jobs[origin]
+    for place in range(origin, last):
+        o.jobs[place] = o.jobs[place + 1]
+    o.jobs[last] = job
+    _pour(o, origin, last)
