@@ -3,6 +3,7 @@
 import capsched
 from capsched.training.objective import MeanTardiness
 from capsched.training.options import Options
+from capsched.training.split import whole
 from rulelang import Settings
 from rulelang.runs.threads import Threads
 from rulelang.search.loop import Search
@@ -11,5 +12,5 @@ from rulelang.search.scoring import Scorer
 
 def paper_search(instances: list[capsched.Instance], seed: int, workers: int) -> Search:
     options = Options.resolve({"preset": "paper", "seed": seed})
-    objective = MeanTardiness(instances, pool=(), batch=0, relative=False, workers=workers)
+    objective = MeanTardiness(whole(instances), None, workers)
     return Search(options.grammar, Scorer(objective, Threads(workers)), Settings(**options.search))

@@ -7,6 +7,7 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+from instance_sets import tardy_instances
 
 import capsched
 from capsched.model.standing import standing
@@ -14,14 +15,6 @@ from capsched.model.standing import standing
 TRAINING = 50
 TEST = 1950
 ITERATIONS = {"ga": 20_000, "anneal": 200_000}
-
-
-def tardy_instances(count: int, seed: int) -> list[capsched.Instance]:
-    """`paper` instances on which ATC has some tardiness, as the paper's means suggest it used."""
-    made = capsched.generate(count=2 * count, seed=seed)
-    return [
-        each for each, total in zip(made, capsched.evaluate("atc", made)[0], strict=True) if total
-    ][:count]
 
 
 def main() -> None:

@@ -21,6 +21,7 @@ from capsched.training.evolve import evolve
 from capsched.training.prune import Pruning, prune
 from capsched.training.result import FrontRule, Training
 from capsched.training.select import select
+from capsched.training.tune import Tuning, tune
 from rulelang import InputError, Rule, RuleSet, load_rule
 from rulelang.moved import keep_old_paths
 from rulelang.syntax.library import library_rules
@@ -42,6 +43,7 @@ __all__ = [
     "Standing",
     "Station",
     "Training",
+    "Tuning",
     "Verdict",
     "Violation",
     "Visit",
@@ -65,6 +67,7 @@ __all__ = [
     "select",
     "solve",
     "solve_all",
+    "tune",
     "write",
     "write_report",
     "write_schedules",

@@ -6,6 +6,7 @@ from rulelang.rendering.drawing import show
 from rulelang.rendering.exporting import export
 from rulelang.runs.directory import RunDirectory
 from rulelang.runs.evolution import Evolution, evolve
+from rulelang.runs.tuning import tune
 from rulelang.search.bnf import load_grammar
 from rulelang.search.final import ScoredRule
 from rulelang.search.grammar import Grammar
@@ -46,6 +47,7 @@ __all__ = [
     "parse",
     "show",
     "simplify",
+    "tune",
     "type_faults",
 ]
 

@@ -83,6 +83,8 @@ class Planner:
 
     def _schedule(self, fleet: Fleet, waiting: np.ndarray, capacity: np.ndarray) -> np.ndarray:
         due_dates = waiting if self._first_come else fleet.due_dates[waiting]
-        instance = Instance.unchecked(fleet.durations[waiting], due_dates, np.maximum(capacity, 0))
+        levels = np.maximum(capacity, 0).astype(np.int64)
+        steps = np.flatnonzero(np.diff(levels, prepend=-1))
+        instance = Instance.unchecked(fleet.durations[waiting], due_dates, steps, levels[steps])
         built = batch_of([instance]).build(self._programs)
         return built.schedule(int(built.totals.argmin()), 0, "").start_ticks

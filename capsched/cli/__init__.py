@@ -12,6 +12,7 @@ from capsched.cli import (
     schedule,
     select,
     solve,
+    tune,
 )
 from capsched.cli.reading import with_files
 from rulelang.io.console import add_command, new_app, run
@@ -25,9 +26,11 @@ for command, example in (
     (check.check, "check jobs.csv plan.xlsx --capacity 3"),
     (plot.plot, "plot jobs.csv --capacity 3 --out plan.png"),
     (select.select, "select instances/ --from run/ --count 10 --out my-set"),
+    (tune.tune, "tune mine.rule instances/ --time-limit 20 --out tuned.rule"),
     (prune.prune, "prune mine.rule instances/ --out short.rule"),
 ):
-    add_command(app, with_files(command), f"capsched {example}", command is prune.prune)
+    takes_expression = command in (prune.prune, tune.tune)
+    add_command(app, with_files(command), f"capsched {example}", takes_expression)
 add_command(
     app,
     with_files(charge.charge, capacity=False),

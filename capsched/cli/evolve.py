@@ -7,7 +7,7 @@ import attrs
 import typer
 
 import capsched
-from capsched.cli.options import ClusterAddress, Relative, Workers
+from capsched.cli.options import ClusterAddress, OptionalInstances, Relative, Workers
 from capsched.cli.reading import Files
 from capsched.training.config import read_config
 from capsched.training.options import NAMES, Options
@@ -24,12 +24,15 @@ def _option(metavar: str, summary: str) -> Any:
     return typer.Option(metavar=metavar, help=summary)
 
 
+def _switch(name: str, summary: str) -> Any:
+    return typer.Option(
+        f"--{name}/--no-{name}", help=f"{summary}  [default: on]", show_default=False
+    )
+
+
 def evolve(
     files: Files,
-    instances: Annotated[
-        list[Path] | None,
-        typer.Argument(metavar="INSTANCES", help="Files or folders.  [default: generated]"),
-    ] = None,
+    instances: OptionalInstances = None,
     out: Annotated[Path | None, _option("FILE.rule", "Write the rule here.")] = None,
     grammar: Annotated[
         str | None, _option("NAME|FILE", "capacity (the default), typed, paper, or a .bnf file.")
@@ -41,6 +44,9 @@ def evolve(
     start_from: Annotated[
         list[str] | None, _option("RULE", "Seed the search; may be repeated.")
     ] = None,
+    imitate: Annotated[
+        bool, typer.Option("--imitate", help="Start from rules that agree with the solver.")
+    ] = False,
     population: Annotated[
         int | None, _option("N", "Rules in each generation.  [default: 300]")
     ] = None,
@@ -51,7 +57,7 @@ def evolve(
         float | None, _option("S", "Stop each run after about this many seconds.")
     ] = None,
     max_size: Annotated[
-        int | None, _option("N", "The most nodes in a rule.  [default: 40]")
+        int | None, _option("N", "The most nodes in a rule.  [default: 50]")
     ] = None,
     seed: Annotated[
         int | None, _option("N", "The same seed gives the same rule.  [default: 0]")
@@ -77,6 +83,10 @@ def evolve(
     selection: Annotated[str | None, _option("tournament|pairs", "How parents are chosen.")] = None,
     tournament: Annotated[int | None, _option("N", "Rules in a tournament.")] = None,
     elites: Annotated[int | None, _option("N", "Rules that pass on unchanged.")] = None,
+    screening: Annotated[
+        bool | None, _switch("screening", "Skip offspring that choose like another, or wildly.")
+    ] = None,
+    tuning: Annotated[bool | None, _switch("tuning", "Tune the result's constants.")] = None,
     as_json: Json = False,
 ) -> None:
     """Evolve a rule under a grammar."""
@@ -89,7 +99,7 @@ def evolve(
     given |= {
         name: value
         for name, value in flags.items()
-        if value is not None and value is not False and value != []
+        if value not in (None, []) and (value is not False or name in ("screening", "tuning"))
     }
     paths = given.pop("instances", None)
     out = given.pop("out", None)

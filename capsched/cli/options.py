@@ -8,6 +8,10 @@ import typer
 Instances = Annotated[
     list[Path], typer.Argument(metavar="INSTANCES", help="Instance files, or folders of them.")
 ]
+OptionalInstances = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="INSTANCES", help="Files or folders.  [default: generated]"),
+]
 Mode = Annotated[
     str, typer.Option(metavar="best|vote|staged|rollout", help="How a set of rules works together.")
 ]

@@ -12,6 +12,7 @@ from rulelang.io.errors import InputError, warn
 from rulelang.runs.threads import TASKS_PER_THREAD, in_threads, slices, worker_count
 from rulelang.syntax.dimensions import find_faults
 from rulelang.syntax.library import RuleLike, load_rule, several
+from rulelang.syntax.parser import parse
 from rulelang.syntax.rule import Rule, RuleSet, members
 
 if TYPE_CHECKING:
@@ -25,6 +26,14 @@ def batch_of(instances: Sequence[Instance]) -> "Batch":
     from capsched.dispatch.batch import Batch  # This imports Numba, which takes half a second.
 
     return Batch(instances)
+
+
+def warm_up(rough: bool) -> None:
+    """Load or compile the builder now, so that no time limit pays for that."""
+    batch = batch_of([Instance([1], [0], 1)])
+    program = batch.compile(parse("delay").expression)
+    batch.totals([program])
+    batch.totals([program], rough=rough)
 
 
 def as_instances(instances: Instance | Iterable[Instance]) -> list[Instance]:

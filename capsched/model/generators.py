@@ -1,15 +1,12 @@
 """Random instances."""
 
 import math
-from fractions import Fraction
-from itertools import accumulate
 from random import Random
 
-from capsched.model.instance import MAX_JOBS, MAX_STEPS, Instance
-from capsched.model.times import MAX_TIME, Exact
-from rulelang.io.errors import InputError, check_number
+import numpy as np
 
-_FARTHEST_DEAL = 12  # Places in due-date order by which a variation moves a duration.
+from capsched.model.instance import MAX_JOBS, MAX_STEPS, Instance
+from rulelang.io.errors import InputError, check_number
 
 
 def _paper(rng: Random, jobs: int, peak: int, name: str) -> Instance:
@@ -19,7 +16,7 @@ def _paper(rng: Random, jobs: int, peak: int, name: str) -> Instance:
     due_dates = [rng.randint(p, max(p + 2, work // 2)) for p in durations]
     levels = _hill(min(peak, rng.randint(1, 2)), peak, rng.randint(1, 2))
     lengths = [rng.randint(1, max(1, work // peak)) for _ in levels]
-    return Instance(durations, due_dates, _steps(levels, lengths), name=name)
+    return _instance(durations, due_dates, levels, lengths, name)
 
 
 def _large(rng: Random, jobs: int, peak: int, name: str) -> Instance:
@@ -31,15 +28,21 @@ def _large(rng: Random, jobs: int, peak: int, name: str) -> Instance:
     lengths = [max(5, round(rng.gauss(usual, 0.2 * usual))) for _ in levels]
     horizon = int(usual * len(levels))
     due_dates = [rng.randint(p, max(p, horizon)) for p in durations]
-    return Instance(durations, due_dates, _steps(levels, lengths), name=name)
+    return _instance(durations, due_dates, levels, lengths, name)
 
 
 def _hill(first: int, peak: int, last: int) -> list[int]:
     return [*range(first, peak + 1), *range(peak - 1, last - 1, -1)]
 
 
-def _steps(levels: list[int], lengths: list[int]) -> list[tuple[int, int]]:
-    return list(zip(accumulate(lengths, initial=0), levels, strict=False))
+def _instance(
+    durations: list[int], due_dates: list[int], levels: list[int], lengths: list[int], name: str
+) -> Instance:
+    starts = np.cumsum([0, *lengths[:-1]])
+    made = Instance.unchecked(np.array(durations), np.array(due_dates), starts, np.array(levels))
+    made.name = name
+    made.origin = name
+    return made
 
 
 FAMILIES = {"paper": (_paper, 60), "large": (_large, 120)}
@@ -85,24 +88,3 @@ def training_stream(seed: int, count: int) -> list[Instance]:
     """`paper` instances that no seed of `generate` gives, so that those are always unseen."""
     rng = Random(f"training/{seed}")
     return [_paper(rng, 60, 10, f"generated_{i + 1}") for i in range(count)]
-
-
-def variation(instance: Instance, rng: Random) -> Instance:
-    """A similar instance: the same capacity and durations, with due dates dealt out a little anew.
-
-    Each due date moves by the difference of two durations, so that times which are all quarter
-    hours, say, stay so.
-    """
-    order = instance.due_order
-    durations = instance.duration_ticks[order].tolist()
-    due_dates = instance.due_ticks[order].tolist()
-    nearby = sorted(range(len(order)), key=lambda place: place + rng.uniform(0, _FARTHEST_DEAL))
-    limit = MAX_TIME * instance.scale
-    moved = [due + rng.choice(durations) - rng.choice(durations) for due in due_dates]
-
-    def times(ticks: list[int]) -> list[Exact]:
-        kept = [max(-limit, min(each, limit)) for each in ticks]
-        return [each if instance.scale == 1 else Fraction(each, instance.scale) for each in kept]
-
-    steps = zip(times(instance.step_ticks.tolist()), instance.step_capacities.tolist(), strict=True)
-    return Instance(times([durations[i] for i in nearby]), times(moved), steps, name=instance.name)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -91,20 +91,20 @@ class Instance:
 
     @classmethod
     def unchecked(
-        cls, durations: np.ndarray, due_dates: np.ndarray, levels: np.ndarray
+        cls, durations: np.ndarray, due_dates: np.ndarray, steps: np.ndarray, levels: np.ndarray
     ) -> "Instance":
-        """From whole numbers that are known to be valid, with a capacity for each unit of time."""
+        # From whole numbers that are known to be valid. No level may equal the one before it.
         self = cls.__new__(cls)
         self.name = ""
         self.origin = ""
         self.argument = ""
         self.flags = ()
-        self.ids = tuple(map(str, range(len(durations))))
+        self.ids = _counted(len(durations))
         self.scale = 1
         self.duration_ticks = durations
         self.due_ticks = due_dates
-        self.step_ticks = np.flatnonzero(np.concatenate([[True], levels[1:] != levels[:-1]]))
-        self.step_capacities = levels[self.step_ticks].astype(np.int64)
+        self.step_ticks = steps
+        self.step_capacities = levels
         return self
 
     @property
@@ -166,6 +166,11 @@ class Instance:
     def __repr__(self) -> str:
         levels = f"{self.step_capacities.min()} to {self.step_capacities.max()}"
         return f"<Instance {self.name}: {len(self)} jobs, capacity {levels}>"
+
+
+@lru_cache(maxsize=16)
+def _counted(count: int) -> tuple[str, ...]:
+    return tuple(map(str, range(1, count + 1)))
 
 
 def _steps(capacity: Any) -> list[tuple[Any, ...]]:

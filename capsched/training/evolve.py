@@ -8,13 +8,14 @@ from typing import Any
 import attrs
 
 import rulelang
-from capsched.dispatch.apply import as_instances
+from capsched.dispatch.apply import as_instances, warm_up
 from capsched.io.stored_instances import dump_instances, load_instance
 from capsched.model.instance import Instance
+from capsched.training.imitation import imitators
 from capsched.training.objective import MeanTardiness
 from capsched.training.options import NAMES, Options
 from capsched.training.result import Training, conclude, mean_tardiness, summary_rows
-from capsched.training.split import split
+from capsched.training.split import split, whole
 from rulelang import Evolution, Grammar, RunDirectory
 from rulelang.io.errors import InputError, listed
 from rulelang.io.files import StrPath
@@ -29,6 +30,7 @@ def evolve(
     preset: str | None = None,
     grammar: Grammar | StrPath | None = None,
     start_from: RuleLike | Iterable[RuleLike] | None = None,
+    imitate: bool | None = None,
     batch: int | None = None,
     relative: bool | None = None,
     population: int | None = None,
@@ -44,6 +46,8 @@ def evolve(
     selection: str | None = None,
     tournament: int | None = None,
     elites: int | None = None,
+    screening: bool | None = None,
+    tuning: bool | None = None,
     workers: int | None = None,
     cluster: Any = None,
     run_dir: StrPath | None = None,
@@ -65,13 +69,15 @@ def evolve(
         Anything that `rulelang.load_grammar` accepts.
     start_from
         Rules to put in the first population.
+    imitate
+        Also start from rules that were first evolved to agree with the solver's decisions.
     batch
         The number of instances that each generation runs on.
     relative
         Let each instance count by its percentage, not by its total.
-    population, generations, time_limit, seed, runs
+    population, generations, time_limit, seed, runs, max_size, initial_depth
         As for `rulelang.evolve`.
-    max_size, initial_depth, crossover, mutation, mutations, selection, tournament, elites
+    crossover, mutation, mutations, selection, tournament, elites, screening, tuning
         Likewise.
     workers
         The number of threads. The default is one for each core.
@@ -86,7 +92,6 @@ def evolve(
     """
     arguments = locals()
     given = {name: arguments[name] for name in NAMES if arguments[name] is not None}
-    began = time.perf_counter()
     threads = worker_count(workers)
     problems = None if instances is None else as_instances(instances)
     if problems == []:
@@ -99,11 +104,17 @@ def evolve(
             options, problems = _stored_run(directory, options, given, problems)
         if directory:
             directory.keep(options.to_document(), problems and dump_instances(problems))
-        parts = split(problems, options)
-        objective = MeanTardiness(
-            parts.validation, parts.pool, parts.batch, options.relative, threads
+        warm_up(rough=options.races)
+        began = time.perf_counter()
+        parts = (
+            split(problems, options.batch, options.version) if options.races else whole(problems)
         )
+        seeds = imitators(parts.training, options.grammar, threads) if options.imitate else []
+        objective = MeanTardiness(parts, options.padding, threads, seeds)
         preparation = time.perf_counter() - began
+        search = dict(options.search)
+        if time_limit:
+            search["time_limit"] = max(0.0, round(time_limit - preparation, 1))
 
         evolution = rulelang.evolve(
             options.grammar,
@@ -115,7 +126,7 @@ def evolve(
             resume=resume,
             overwrite=overwrite,
             progress=progress,
-            **options.search,
+            **search,
         )
 
         results = [conclude(run, parts, options, threads) for run in evolution.runs or [evolution]]

@@ -1,106 +1,129 @@
 """Total tardiness as the objective of a search."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
 from random import Random
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from capsched.dispatch.apply import batch_of, totals_of
 from capsched.model.instance import Instance
+from capsched.training.decisions import Recorded, typical_decisions
+from capsched.training.split import Split
 from rulelang import Objective, Rule
 from rulelang.evaluation.program import Program
 from rulelang.syntax.library import load_members, load_one
 from rulelang.syntax.tree import Expression
 
-_CLASSICS = ("atc", "mdd", "edd", "spt", "(exp(-max(0, slack) / (0.5 * pbar)) + 0.1 * fit) / p")
-_FIRST_ROUND = 4  # The first round of a race is one part in this many of the batch.
-_PADDING = 0.2  # As a share of ATC's median total.
+if TYPE_CHECKING:
+    from capsched.dispatch.batch import Batch
+
+# ATC is written with `slack`, which leaves a search more nodes to work with.
+TEXTBOOK_RULES = ("exp(-max(0, slack) / (0.5 * pbar)) / p", "mdd", "edd", "spt")
+RELATIVE_PADDING = 0.2
+USUAL_PADDING = 1.0
+_ROUNDS = (1, 3, 8)  # The sizes of a race's rounds, in proportion.
+_VALIDATION_PARTS = 8
+_TOLERANCE = 0.0003  # About the noise in a difference of two rules on the validation instances.
 _NEGLIGIBLE = 0.02  # As a share of ATC's mean total.
 _LEAST_KEPT = 0.2  # As a share of the instances.
 
 
-def relative_weights(atc: np.ndarray) -> np.ndarray:
+def relative_weights(atc: np.ndarray, padding: float = RELATIVE_PADDING) -> np.ndarray:
     """Weights of mean 1 that make each instance count by its percentage, not by its size.
 
-    They are the inverses of ATC's totals, padded so that nearly easy instances do not dominate.
+    They are the inverses of ATC's totals, each with `padding` times the median added, so that
+    nearly easy instances do not dominate.
     """
     some = atc[np.isfinite(atc) & (atc > 0)]
     if not len(some):
         return np.ones(len(atc))
-    weights = 1 / (np.minimum(atc, some.max()) + _PADDING * np.median(some))
+    weights = 1 / (np.minimum(atc, some.max()) + padding * np.median(some))
     return weights / weights.mean()
 
 
 class WeightedInstances:
-    """Instances ready for the builder, with ATC's total on each and each one's weight."""
+    """Instances ready for the builder, and each one's weight in a mean."""
 
-    def __init__(self, instances: Sequence[Instance], relative: bool, workers: int) -> None:
+    def __init__(self, instances: Sequence[Instance], padding: float | None, workers: int) -> None:
         self.instances = instances
         self.batch = batch_of(instances)
-        self.atc = totals_of([load_one("atc")], self.batch, workers)[0]
-        self.relative = relative
-        self.weights = relative_weights(self.atc) if relative else np.ones(len(instances))
+        self.weights = np.ones(len(instances))
+        if padding is not None:
+            atc = _atc_totals(self.batch, workers)
+            self.weights = relative_weights(atc, padding)
+            finite = np.isfinite(atc)
+            if padding != RELATIVE_PADDING and atc[finite].any():
+                # So that a weighted mean reads like a plain one: ATC has the same of both.
+                self.weights *= atc[finite].sum() / (atc * self.weights)[finite].sum()
 
-    def tardy(self, workers: int) -> "WeightedInstances":
-        """Without the instances on which ATC has next to no tardiness, if enough others remain."""
-        finite = np.where(np.isfinite(self.atc), self.atc, 0)
-        keep = np.flatnonzero(finite > _NEGLIGIBLE * finite.mean()).tolist()
-        if len(keep) < _LEAST_KEPT * len(self.instances):
-            return self
-        return WeightedInstances([self.instances[i] for i in keep], self.relative, workers)
+
+def _atc_totals(batch: "Batch", workers: int) -> np.ndarray:
+    return totals_of([load_one("atc")], batch, workers)[0]
+
+
+def _tardy(instances: Sequence[Instance], workers: int) -> Sequence[Instance]:
+    """Without the instances on which ATC has next to no tardiness, if enough others remain."""
+    atc = np.nan_to_num(_atc_totals(batch_of(instances), workers), posinf=0)
+    kept = [instances[i] for i in np.flatnonzero(atc > _NEGLIGIBLE * atc.mean()).tolist()]
+    return kept if len(kept) >= _LEAST_KEPT * len(instances) else instances
 
 
 class Tardiness(Objective):
     """The weighted tardiness on some blocks of instances, divided by `count`."""
 
-    def __init__(self, cases: WeightedInstances, blocks: np.ndarray, count: int) -> None:
+    def __init__(
+        self, cases: WeightedInstances, blocks: np.ndarray, count: int, rough: bool = False
+    ) -> None:
         self._cases = cases
         self._blocks = blocks
         self._count = count
-
-    def prepare(self, expression: Expression) -> Program:
-        return self._cases.batch.compile(expression)
+        self._rough = rough
 
     def score(self, expressions: Sequence[Program], cutoffs: Sequence[float]) -> list[float]:
         # The kernel adds totals up unweighted.
         limits = np.array(cutoffs) * self._count / self._cases.weights.min()
-        totals = self._cases.batch.totals(expressions, limits, self._blocks)
+        totals = self._cases.batch.totals(expressions, limits, self._blocks, self._rough)
         return ((totals * self._cases.weights).sum(axis=1) / self._count).tolist()
 
 
 class _Sample(Tardiness):
-    """One generation's fresh batch, in two rounds."""
+    """One generation's fresh batch, scored in single precision."""
 
     def __init__(self, pool: WeightedInstances, size: int, generation: int) -> None:
-        rng = Random(f"batch/0/{generation}")
+        rng = Random(f"batch/{generation}")
         blocks = pool.batch.blocks
-        count = min(len(blocks), max(1, round(size * len(blocks) / len(pool.instances))))
-        # Blocks are in order of size, so one from each stretch gives every batch the same mix.
-        edges = [i * len(blocks) // count for i in range(count + 1)]
-        picks = np.array(list(map(rng.randrange, edges, edges[1:])))
-        super().__init__(pool, picks, int((blocks[picks] >= 0).sum()))
-        self._first = np.arange(count) % _FIRST_ROUND == rng.randrange(min(_FIRST_ROUND, count))
+        wanted = size * len(blocks) / len(pool.instances)
+        self._rounds = []
+        for share in _ROUNDS:
+            count = min(len(blocks), max(1, round(wanted * share / sum(_ROUNDS))))
+            # Blocks are in order of size, so one from each stretch gives every round the same mix.
+            edges = pairwise(i * len(blocks) // count for i in range(count + 1))
+            self._rounds.append(np.array([rng.randrange(*each) for each in edges]))
+        picks = np.concatenate(self._rounds)
+        super().__init__(pool, picks, int((blocks[picks] >= 0).sum()), rough=True)
 
     def rounds(self) -> list[Objective]:
-        parts = self._blocks[self._first], self._blocks[~self._first]
-        return [Tardiness(self._cases, blocks, self._count) for blocks in parts]
+        return [Tardiness(self._cases, each, self._count, rough=True) for each in self._rounds]
 
 
 class MeanTardiness(Tardiness):
     """The mean over the validation instances. Rules breed on batches of the pool, if any."""
 
     def __init__(
-        self,
-        validation: Sequence[Instance],
-        pool: Sequence[Instance],
-        batch: int,
-        relative: bool,
-        workers: int,
+        self, split: Split, padding: float | None, workers: int, seeds: Sequence[Rule] = ()
     ) -> None:
-        cases = WeightedInstances(validation, relative, workers)
-        super().__init__(cases, np.arange(len(cases.batch.blocks)), len(validation))
-        self._pool = WeightedInstances(pool, relative, workers).tardy(workers) if pool else None
-        self._batch = batch
+        cases = WeightedInstances(split.validation, padding, workers)
+        super().__init__(cases, np.arange(len(cases.batch.blocks)), len(split.validation))
+        self._pool = None
+        if split.pool:
+            self._pool = WeightedInstances(_tardy(split.pool, workers), padding, workers)
+            self.tolerance = _TOLERANCE
+        self._batch = split.batch
+        self._seeds = seeds
+        self._latest: tuple[int, _Sample] | None = None
 
     def prepare(self, expression: Expression) -> Program:
         # A program for decimal times also runs on whole ones, so the pool's serves both if need be.
@@ -108,7 +131,26 @@ class MeanTardiness(Tardiness):
         return (pool if pool and pool.batch.has_decimals else self._cases).batch.compile(expression)
 
     def sample(self, generation: int) -> Objective | None:
-        return _Sample(self._pool, self._batch, generation) if self._pool else None
+        if self._pool is None:
+            return None
+        latest = self._latest
+        if latest is None or latest[0] != generation:
+            latest = generation, _Sample(self._pool, self._batch, generation)
+            self._latest = latest
+        return latest[1]
+
+    def rounds(self) -> list[Objective]:
+        if self._pool is None:  # Undivided, a rule can be abandoned at its cutoff.
+            return [self]
+        parts = range(min(_VALIDATION_PARTS, len(self._blocks)))
+        return [Tardiness(self._cases, self._blocks[i :: len(parts)], self._count) for i in parts]
+
+    def decisions(self) -> list[Recorded]:
+        return self._decisions
+
+    @cached_property
+    def _decisions(self) -> list[Recorded]:
+        return typical_decisions(self._pool.instances) if self._pool else []
 
     def seeds(self) -> list[Rule]:
-        return load_members(_CLASSICS) if self._pool else []
+        return [*load_members(TEXTBOOK_RULES if self._pool else ()), *self._seeds]

@@ -7,6 +7,8 @@ from typing import Any
 
 from attrs import fields, frozen
 
+from capsched.training.objective import RELATIVE_PADDING, USUAL_PADDING
+from capsched.training.split import SIZES
 from rulelang import Grammar, Rule, Settings, load_grammar
 from rulelang.io.errors import InputError, check_number
 from rulelang.io.shell import command_line
@@ -15,7 +17,7 @@ from rulelang.syntax.printer import format_expression
 from rulelang.syntax.tree import with_values
 
 PRESETS: dict[str, dict[str, Any]] = {
-    "default": {"grammar": "capacity"},
+    "default": {"grammar": "capacity", "crossover": 0.3, "mutation": 0.9, "max_size": 50},
     "paper": {
         "grammar": "paper",
         "population": 500,
@@ -29,9 +31,10 @@ PRESETS: dict[str, dict[str, Any]] = {
         "elites": 1,
     },
 }
-_STORED = ("preset", "batch", "relative")
+_STORED = ("preset", "batch", "relative", "imitate")
+_BEFORE_FORMAT_2: dict[str, Any] = {"imitate": False, "version": 1}
 SEARCH_SETTINGS = tuple(each.name for each in fields(Settings))
-NAMES = ("preset", "grammar", "start_from", "batch", "relative", *SEARCH_SETTINGS)
+NAMES = ("preset", "grammar", "start_from", "batch", "relative", "imitate", *SEARCH_SETTINGS)
 
 
 @frozen
@@ -47,6 +50,17 @@ class Options:
     preset: str = "default"
     batch: int | None = None
     relative: bool = False
+    imitate: bool = False
+    version: int = max(SIZES)
+    """Of the way in which instances are split and weighed."""
+
+    @property
+    def padding(self) -> float | None:
+        """See `relative_weights`; None if every instance has the same weight."""
+
+        if self.relative:
+            return RELATIVE_PADDING
+        return USUAL_PADDING if self.races and self.version > 1 else None
 
     @classmethod
     def resolve(cls, given: Mapping[str, Any]) -> "Options":
@@ -57,8 +71,9 @@ class Options:
         chosen = PRESETS[preset] | dict(given)
         if "batch" in chosen:
             check_number("batch", chosen["batch"], 1, math.inf)
-        if not isinstance(chosen.get("relative", False), bool):
-            raise InputError("relative must be true or false")
+        for name in ("relative", "imitate"):
+            if not isinstance(chosen.get(name, False), bool):
+                raise InputError(f"{name} must be true or false")
         search = {name: chosen[name] for name in SEARCH_SETTINGS if name in chosen}
         grammar = load_grammar(chosen["grammar"])
         start_from = tuple(load_members(chosen.get("start_from", ())))
@@ -73,6 +88,7 @@ class Options:
             preset=preset,
             batch=_as_text(chosen).get("batch"),
             relative=chosen.get("relative", False),
+            imitate=chosen.get("imitate", False),
         )
 
     def resumed(self, given: Mapping[str, Any], stored: Mapping[str, Any]) -> "Options":
@@ -85,7 +101,7 @@ class Options:
             search={name: given[name] for name in SEARCH_SETTINGS if name in given},
             given=stored["given"],
             races=stored["selection"] != "pairs",
-            **{name: stored[name] for name in _STORED},
+            **{name: (_BEFORE_FORMAT_2 | dict(stored))[name] for name in (*_STORED, "version")},
         )
 
     def differences(self, given: Mapping[str, Any]) -> list[str]:
@@ -97,19 +113,27 @@ class Options:
         ]
 
     def to_document(self) -> dict[str, Any]:
-        return {"given": dict(self.given), **{name: getattr(self, name) for name in _STORED}}
+        own = {name: getattr(self, name) for name in (*_STORED, "version")}
+        return {"given": dict(self.given), **own}
 
     def command(self, instances: Sequence[str], seed: int, generations: int) -> str:
         """The command that makes the same rule again, even if a time limit ended the run."""
         flags = {**self.given, "seed": seed, "generations": generations}
-        flags |= {"time_limit": False, "runs": False}
+        flags |= {"time_limit": None, "runs": None}
+        flags |= {"relative": self.relative or None, "imitate": self.imitate or None}
         words = ["capsched", "evolve", *instances]
         for name in NAMES:
             flag = "--" + name.replace("_", "-")
-            value = flags.get(name, False)
+            value = flags.get(name)
             for each in value if isinstance(value, list | tuple) else [value]:
-                if each is not False:
-                    words += [flag] if each is True else [flag, each]
+                if each is not None:
+                    words += (
+                        [flag]
+                        if each is True
+                        else [f"--no-{name}"]
+                        if each is False
+                        else [flag, each]
+                    )
         return command_line(words)
 
 

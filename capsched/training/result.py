@@ -98,8 +98,8 @@ def conclude(run: Evolution, split: Split, options: Options, workers: int) -> Tr
         for instance in split.given:
             schedule(instance, chosen, workers=1)  # Raises the error that names the jobs.
 
-    versus = _versus_atc(chosen, split.test, workers)
-    verdict = _verdict(versus, split.test_kind)
+    versus_atc = versus(chosen, load_one("atc"), split.test, workers)
+    verdict = verdict_on(versus_atc, "ATC", split.test_kind)
     generations = len(run.history) - 1
     arguments = arguments_of(split.given) if split.from_user else []
     command = options.command(arguments, run.seed, generations)
@@ -122,7 +122,7 @@ def conclude(run: Evolution, split: Split, options: Options, workers: int) -> Tr
         generations=generations,
         evaluations=run.history[-1].evaluations,
         seconds=run.seconds + time.perf_counter() - began,
-        versus_atc=versus,
+        versus_atc=versus_atc,
         verdict=verdict,
         front=tuple(front),
         finalists=tuple(each.with_heading(heading) for each in run.finalists),
@@ -149,11 +149,11 @@ def _choose(run: Evolution, training: Sequence[Instance], workers: int) -> Rule:
     return run.seeds[int(seeded.argmin())]
 
 
-def _versus_atc(rule: Rule, instances: Sequence[Instance], workers: int) -> Standing:
-    ours, atc = totals_of([rule, load_one("atc")], batch_of(instances), workers)
-    usable = np.isfinite(atc) | ~np.isfinite(atc).any()
+def versus(rule: Rule, baseline: Rule, instances: Sequence[Instance], workers: int) -> Standing:
+    ours, theirs = totals_of([rule, baseline], batch_of(instances), workers)
+    usable = np.isfinite(theirs) | ~np.isfinite(theirs).any()
     with np.errstate(invalid="ignore"):
-        return standing("evolved", ours[usable], atc[usable])
+        return standing("evolved", ours[usable], theirs[usable])
 
 
 def summary_rows(result: Training) -> list[tuple[Any, ...]]:
@@ -165,15 +165,15 @@ def summary_rows(result: Training) -> list[tuple[Any, ...]]:
     return [("seed", "generations", "size", "train_tardiness", "unseen_ratio_to_atc"), *rows]
 
 
-def _verdict(versus: Standing, kind: str) -> str:
-    count = versus.wins + versus.ties + versus.losses
-    if versus.p_value is None:
-        return f"The same tardiness as ATC on each of {count} {kind}."
-    if versus.ratio is None or not np.isfinite(versus.ratio):
-        size = "better than ATC" if versus.wins > versus.losses else "worse than ATC"
+def verdict_on(found: Standing, baseline: str, kind: str) -> str:
+    """A standing against a baseline, on some kind of instances, as a sentence."""
+    count = found.wins + found.ties + found.losses
+    if found.p_value is None:
+        return f"The same tardiness as {baseline} on each of {count} {kind}."
+    if found.ratio is None or not np.isfinite(found.ratio):
+        size = "Better" if found.wins > found.losses else "Worse"
     else:
-        size = f"{abs(1 - versus.ratio):.1%} {'less' if versus.ratio < 1 else 'more'} tardiness"
-        size += " than ATC"
-    tally = f"better on {versus.wins}, worse on {versus.losses}"
-    doubt = "" if versus.p_value < _SIGNIFICANT else "; this could be chance"
-    return f"{size[0].upper()}{size[1:]} on {count} {kind} ({tally}{doubt})."
+        size = f"{abs(1 - found.ratio):.1%} {'less' if found.ratio < 1 else 'more'} tardiness"
+    tally = f"better on {found.wins}, worse on {found.losses}"
+    doubt = "" if found.p_value < _SIGNIFICANT else "; this could be chance"
+    return f"{size} than {baseline} on {count} {kind} ({tally}{doubt})."

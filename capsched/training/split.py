@@ -1,26 +1,53 @@
 """Dividing instances between breeding, choosing and judging."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from random import Random
 from statistics import fmean
+from typing import NamedTuple
 
 from attrs import frozen
 
-from capsched.model.generators import training_stream, variation
+from capsched.model.generators import training_stream
 from capsched.model.instance import Instance
-from capsched.training.options import Options
+from capsched.training.variations import enlargement, variation
 
 _SEED = 1  # Not the run's seed: runs on the same input share their data, and so can be compared.
 _ENOUGH_TO_HOLD_OUT = 20
-# Numbers of instances of 60 jobs. Larger ones cost more and vary less, so fewer are used.
-_USUAL_JOBS = 60
-_SCALING = 0.75  # At 1, the work would be the same for every size.
-_POOL = 3000
-_VALIDATION = 1000
-_TEST = 1000
-_BATCH = 128
+_HELD_OUT = 5  # One instance in this many.
+_VALIDATING = 4  # One in this many of the rest.
 _PAPER_TRAINING = 50
 _PAPER_TEST = 1950
+_FEWEST = 4
+_FRESH = "fresh generated instances"
+_VARIED = "random variations of the training instances"
+
+
+class Sizes(NamedTuple):
+    """Numbers of instances of 60 jobs. Larger ones cost more and vary less, so fewer are used."""
+
+    pool: int
+    validation: int
+    test: int
+    batch: int
+    enlarged: float
+    """The share of further instances that have twice the jobs of those given."""
+    scaling: float
+    """At 1, the work would be the same for every size of instance."""
+
+
+_USUAL_JOBS = 60
+SIZES = {
+    1: Sizes(pool=3000, validation=1000, test=1000, batch=128, enlarged=0, scaling=0.75),
+    2: Sizes(
+        pool=5000,
+        validation=2000,
+        test=1000,
+        batch=768,
+        enlarged=0.1,
+        scaling=0.6,
+    ),
+}
+"""By version. A stored run goes on with the version that it began with."""
 
 
 @frozen
@@ -35,51 +62,68 @@ class Split:
     test: Sequence[Instance]
     """For the verdict alone."""
     test_kind: str
-    batch: int
+    batch: int = 0
     from_user: bool = True
 
 
-def split(instances: Sequence[Instance] | None, options: Options) -> Split:
-    fresh = "fresh generated instances"
-    if instances is None and not options.races:
+def whole(instances: Sequence[Instance] | None) -> Split:
+    """As in the paper: every rule runs on every instance."""
+    if instances is None:
         made = training_stream(_SEED, _PAPER_TRAINING + _PAPER_TEST)
         training = made[:_PAPER_TRAINING]
-        return Split(training, training, (), training, made[_PAPER_TRAINING:], fresh, 0, False)
+        return Split(training, training, (), training, made[_PAPER_TRAINING:], _FRESH, 0, False)
+    rng = Random(f"split/{_SEED}")
+    sizes = _scaled(SIZES[1], instances)
+    test = _more(variation, rng.sample(instances, len(instances)), sizes.test, rng)
+    return Split(instances, instances, (), instances, test, _VARIED)
+
+
+def split(
+    instances: Sequence[Instance] | None, batch: int | None = None, version: int = max(SIZES)
+) -> Split:
+    sizes = SIZES[version]
     if instances is None:
-        made = training_stream(_SEED, _TEST + _VALIDATION + _POOL)
-        test = made[:_TEST]
-        training = made[_TEST:]
-        batch = options.batch or _BATCH
+        made = training_stream(_SEED, sizes.test + sizes.validation + sizes.pool)
+        test = made[: sizes.test]
+        training = made[sizes.test :]
+        pool = training[sizes.validation :]
+        validation = training[: sizes.validation]
         return Split(
-            training,
-            training,
-            training[_VALIDATION:],
-            training[:_VALIDATION],
-            test,
-            fresh,
-            batch,
-            False,
+            training, training, pool, validation, test, _FRESH, batch or sizes.batch, False
         )
 
     rng = Random(f"split/{_SEED}")
-    share = min(1.0, (_USUAL_JOBS**2 / fmean(len(each) ** 2 for each in instances)) ** _SCALING)
-
-    def scaled(count: int) -> int:
-        return max(4, round(count * share))
-
-    def varied(sources: Sequence[Instance], count: int) -> list[Instance]:
-        return [variation(sources[i % len(sources)], rng) for i in range(count)]
-
     shuffled = rng.sample(instances, len(instances))
-    held = len(instances) // 5 if options.races and len(instances) >= _ENOUGH_TO_HOLD_OUT else 0
-    sources = shuffled[held:]
-    test = shuffled[:held] or varied(sources, scaled(_TEST // 5))
-    kind = "held-out instances" if held else "random variations of the training instances"
-    if not options.races:
-        return Split(instances, instances, (), instances, test, kind, 0)
-    kept = len(sources) // 4
-    pool = sources[kept:]
-    validation = sources[:kept] or sources
-    pool = pool + varied(pool, scaled(_POOL // 2) - len(pool))
-    validation = validation + varied(sources, scaled(_VALIDATION // 2) - len(validation))
-    return Split(instances, sources, pool, validation, test, kind, options.batch or scaled(_BATCH))
+    held = len(instances) // _HELD_OUT if len(instances) >= _ENOUGH_TO_HOLD_OUT else 0
+    training = shuffled[held:]
+    sizes = _scaled(sizes, training if version > 1 else instances)
+    test = shuffled[:held] or _more(variation, training, sizes.test, rng)
+
+    kept = len(training) // _VALIDATING
+    pool = training[kept:]
+    validation = training[:kept] or training
+    pool = pool + _more(variation, pool, sizes.pool - len(pool), rng)
+    validation = validation + _more(variation, training, sizes.validation - len(validation), rng)
+    pool += _more(enlargement, pool, round(sizes.enlarged * len(pool)), rng)
+    validation += _more(enlargement, validation, round(sizes.enlarged * len(validation)), rng)
+    kind = "held-out instances" if held else _VARIED
+    return Split(instances, training, pool, validation, test, kind, batch or sizes.batch)
+
+
+def _scaled(sizes: Sizes, instances: Sequence[Instance]) -> Sizes:
+    """For instances like these. Fewer variations are made than fresh instances would be."""
+    share = min(
+        1.0, (_USUAL_JOBS**2 / fmean(len(each) ** 2 for each in instances)) ** sizes.scaling
+    )
+    counts = sizes.pool // 2, sizes.validation // 2, sizes.test // 5, sizes.batch
+    pool, validation, test, batch = (max(_FEWEST, round(count * share)) for count in counts)
+    return sizes._replace(pool=pool, validation=validation, test=test, batch=batch)
+
+
+def _more(
+    make: Callable[[Instance, Random], Instance],
+    sources: Sequence[Instance],
+    count: int,
+    rng: Random,
+) -> list[Instance]:
+    return [make(sources[i % len(sources)], rng) for i in range(count)]

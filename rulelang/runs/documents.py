@@ -9,7 +9,8 @@ from typing import Any
 from rulelang.io.errors import InputError
 from rulelang.io.files import read_text, write_file
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has no `screening` and `tuning` in its settings."""
 _MAX_BYTES = 2_000_000_000
 
 
@@ -35,9 +36,9 @@ def reading_document(path: Path) -> Iterator[dict[str, Any]]:
         fault = f"damaged: {error}" if text.endswith("\n}\n") else "truncated: it ends too soon"
         raise InputError(f"{path}: the file is {fault}") from None
     try:
-        if document["format"] != FORMAT:
+        if document["format"] not in range(1, FORMAT + 1):
             raise InputError(
-                f"{path}: it has format {document['format']}, and this version reads {FORMAT}"
+                f"{path}: it has format {document['format']}, and this version reads 1 to {FORMAT}"
             )
         yield document
     except InputError:

@@ -92,6 +92,8 @@ def evolve(
     selection: str | None = None,
     tournament: int | None = None,
     elites: int | None = None,
+    screening: bool | None = None,
+    tuning: bool | None = None,
     workers: int | None = 1,
     cluster: Any = None,
     run_dir: StrPath | RunDirectory | None = None,
@@ -114,9 +116,10 @@ def evolve(
         The problem's terminals. The default is the scheduling vocabulary.
     start_from
         Rules to put in the first population. They must be derivable from the grammar.
-    population, generations, time_limit, seed, runs
-        The size and length of a run, its random seed, and how many runs to make.
-    max_size, initial_depth, crossover, mutation, mutations, selection, tournament, elites
+    population, generations, time_limit, seed, runs, max_size, initial_depth
+        The size and length of a run, its random seed, how many runs to make, and the
+        limits on a rule's nodes and on the depth of the first rules.
+    crossover, mutation, mutations, selection, tournament, elites, screening, tuning
         How rules are bred: see the search settings in the docs.
     workers
         The number of threads; None for one on each core.

@@ -49,6 +49,8 @@ class Experiment:
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any], vocabulary: Vocabulary) -> "Experiment":
+        if document["format"] == 1:
+            document = {"screening": False, "tuning": True, **document}
         source = Source("\n".join(document["grammar"]), "<the run's grammar>")
         return cls(
             parse_grammar(source, vocabulary),

@@ -1,8 +1,8 @@
 """Spreading work over the cores. Compiled kernels release the GIL, so threads are enough."""
 
 import os
-from collections import deque
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Sized
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from typing import Any, TypeVar
@@ -29,35 +29,39 @@ def worker_count(workers: int | None) -> int:
 def in_threads(work: Callable[[Task], Result], tasks: Iterable[Task], workers: int) -> list[Result]:
     """The results in order. `work` must not itself ask for more than one worker.
 
+    Tasks are taken one at a time, so an iterator can make the next while others are worked on.
     The caller is one of the workers. If it only waited, the others would often wake on one core.
     """
-    pending = deque(enumerate(tasks))
-    results: list[Any] = [None] * len(pending)
+    if isinstance(tasks, Sized):
+        workers = min(workers, len(tasks))
+    pending = enumerate(tasks)
+    results: dict[int, Result] = {}
+    turn = threading.Lock()
+    over = threading.Event()
 
     def drain() -> None:
         try:
-            while pending:
-                try:
-                    number, task = pending.popleft()
-                except IndexError:  # Another thread took the last.
+            while not over.is_set():
+                with turn:
+                    taken = next(pending, None)
+                if taken is None:
                     return
-                results[number] = work(task)
+                results[taken[0]] = work(taken[1])
         finally:
-            pending.clear()
+            over.set()
 
-    count = min(workers, len(pending)) - 1
-    others = [_pool(workers - 1, os.getpid()).submit(drain) for _ in range(count)]
+    others = [_pool(os.getpid()).submit(drain) for _ in range(workers - 1)]
     drain()
     for other in others:
         if not other.cancel():
             other.result()
-    return results
+    return [results[number] for number in range(len(results))]
 
 
 @cache
-def _pool(workers: int, process: int) -> ThreadPoolExecutor:
+def _pool(process: int) -> ThreadPoolExecutor:
     """Threads are kept, since new ones take a while to spread over the cores; a fork has none."""
-    return ThreadPoolExecutor(workers, "rulelang")
+    return ThreadPoolExecutor(MAX_WORKERS, "rulelang")
 
 
 def slices(count: int, parts: int) -> list[slice]:

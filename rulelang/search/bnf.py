@@ -16,6 +16,7 @@ MAX_NONTERMINALS = 100
 _LONGEST_RANGE = 100  # Characters.
 _HEAD = re.compile(r"^[^\S\n]*(<([^\W\d][\w-]*)>)\s*::=", re.MULTILINE)
 _NUMBER = r"([-+−]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?)"
+_WEIGHT = re.compile(r"@\s*([0-9]{1,9}(?:\.[0-9]+)?)\s*$")
 _RANGE = re.compile(rf"{_NUMBER}\s*\.\.\s*{_NUMBER}\s+step\s+{_NUMBER}")
 
 
@@ -68,14 +69,17 @@ def parse_grammar(source: Source, vocabulary: Vocabulary) -> Grammar:
         alternatives = []
         if symbol in productions:
             raise source.error(head.start(1), f"<{symbol}> is defined twice; join them with '|'")
-        for index, part in enumerate(text[start:end].split("|")):
+        for index, whole in enumerate(text[start:end].split("|")):
+            weighted = _WEIGHT.search(whole)
+            part = whole[: weighted.start()] if weighted else whole
             template = (
                 _constants(part.strip(), source, start + len(part) - len(part.lstrip()))
                 if ".." in part
                 else parse_template(source, start, start + len(part), vocabulary)
             )
-            alternatives.append(Production(symbol, index, template))
-            start += len(part) + 1
+            weight = float(weighted[1]) if weighted else 1.0
+            alternatives.append(Production(symbol, index, template, weight))
+            start += len(whole) + 1
         productions[symbol] = tuple(alternatives)
     grammar = Grammar(source.origin, source.text, productions)
     _check(grammar, source, {head[2]: head.start(1) for head in heads})

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from random import Random
 from typing import Any
 
-from rulelang.search.grammar import Constants, Grammar, Production
+from rulelang.search.grammar import Constants, Grammar, Production, draw
 from rulelang.syntax.tree import MAX_DEPTH, Call, Expression, Hole
 
 _DRAWS = 10  # Attempts at a rule that the first population does not yet have.
@@ -99,18 +99,14 @@ def derive(
     """
 
     def expand(symbol: str, depth: int, size: int, height: int) -> Derivation:
-        options = [
-            each
-            for each in grammar.productions[symbol]
-            if grammar.least_size[each] <= size and grammar.least_depth[each] <= depth
-        ]
-        if full:
-            options = [each for each in options if each.holes and each.own_size] or options
+        options = grammar.options(symbol, depth, size, full)
         # The height guards against cycles such as <a> ::= <b>, which use neither size nor depth.
         free = options and height < MAX_DEPTH // 4
-        production = rng.choice(options) if free else grammar.smallest[symbol]
+        production = draw(options, rng) if free else grammar.smallest[symbol]
         if isinstance(production.template, Constants):
             return Derivation(production, choice=rng.randrange(production.template.count))
+        if not production.holes:
+            return Derivation(production)
         spare = size - grammar.least_size[production]
         children = {}
         # In random order, or the first operand would take all the spare nodes.

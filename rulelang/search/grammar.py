@@ -1,7 +1,8 @@
 """A search grammar: which rules evolution may try."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from random import Random
 
 from attrs import field, frozen
 
@@ -16,12 +17,19 @@ class Constants:
     step: Decimal
     count: int
 
+    def value(self, index: int) -> float:
+        return float(self.low + index * self.step)
+
     def expression(self, index: int) -> Expression:
-        return literal(float(self.low + index * self.step))
+        return literal(self.value(index))
+
+    def nearest(self, value: float) -> int:
+        """The index of the constant that is nearest to a value."""
+        return min(max(round((Decimal(value) - self.low) / self.step), 0), self.count - 1)
 
     def index(self, value: float) -> int | None:
         index = round((Decimal(repr(value)) - self.low) / self.step)
-        on_grid = 0 <= index < self.count and float(self.low + index * self.step) == value
+        on_grid = 0 <= index < self.count and self.value(index) == value
         return index if on_grid else None
 
 
@@ -32,6 +40,8 @@ class Production:
     symbol: str
     index: int
     template: Expression | Constants
+    weight: float = 1.0
+    """Its relative chance of being drawn. With 0 it serves only to derive rules that are given."""
     holes: tuple[str, ...] = field(init=False)
     hole_depths: tuple[int, ...] = field(init=False)
     own_size: int = field(init=False)
@@ -52,6 +62,14 @@ class Production:
         object.__setattr__(self, "plain_op", getattr(shape, "op", "") if plain else "")
 
 
+def draw(options: Sequence[Production], rng: Random) -> Production:
+    """One of some productions, none of which has weight 0."""
+    weights = [each.weight for each in options]
+    if min(weights) == max(weights):
+        return rng.choice(options)
+    return rng.choices(options, weights)[0]
+
+
 def _hole_depths(node: Expression, above: int) -> list[int]:
     if isinstance(node, Call):
         return [depth for arg in node.args for depth in _hole_depths(arg, above + 1)]
@@ -67,6 +85,10 @@ class Grammar:
         self.name = name
         self.text = text
         self.productions = productions
+        self.drawn = {
+            symbol: [each for each in group if each.weight] for symbol, group in productions.items()
+        }
+        """The productions that a search may choose."""
         self.start = next(iter(productions))
         self.smallest: dict[str, Production] = {}
         """The production that begins each nonterminal's smallest completion, if it has one."""
@@ -74,6 +96,8 @@ class Grammar:
         self.least_depth: dict[str | Production, int] = {}
         while self._shorten():
             pass
+        self._roomy = max(self.least_size.values(), default=0)  # More room changes no option.
+        self._options: dict[tuple[str, int, int, bool], list[Production]] = {}
 
     def _shorten(self) -> bool:
         """One pass of relaxation. Only strict gains count, so `smallest` has no cycles."""
@@ -95,6 +119,27 @@ class Grammar:
                     depths[symbol] = depths[each]
                     changed = True
         return changed
+
+    def options(self, symbol: str, depth: int, size: int, full: bool) -> list[Production]:
+        """The productions that can be finished within a depth and a size.
+
+        With `full`, only those that go on growing, if there are any.
+        """
+        key = symbol, depth, min(size, self._roomy), full
+        if key not in self._options:
+            found = [
+                each
+                for each in self.drawn[symbol]
+                if self.least_size[each] <= size and self.least_depth[each] <= depth
+            ]
+            growing = [each for each in found if each.holes and each.own_size] if full else []
+            self._options[key] = growing or found
+        return self._options[key]
+
+    def ranges(self, symbol: str) -> list[tuple[Production, Constants]]:
+        """A nonterminal's ranges of constants."""
+        group = self.productions[symbol]
+        return [(each, each.template) for each in group if isinstance(each.template, Constants)]
 
     def __repr__(self) -> str:
         return f"<Grammar {self.name}>"

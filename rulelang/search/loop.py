@@ -1,27 +1,32 @@
 """The evolution loop. Every scheme runs in it, as a choice of selection and replacement."""
 
 import gc
-import math
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
+from itertools import tee
 from random import Random
 from statistics import fmean, median
+from typing import TYPE_CHECKING
 
 from attrs import field, frozen
 
 from rulelang.io.errors import InputError
 from rulelang.search.derivation import Derivation, ramped
-from rulelang.search.front import Individual, best_of_each_size, front_of, merit
+from rulelang.search.front import Individual, best_of_each_size, merit
 from rulelang.search.grammar import Grammar
 from rulelang.search.recognition import derivable, derivation_of
 from rulelang.search.scoring import Scorer
-from rulelang.search.selection import SCHEMES
+from rulelang.search.selection import SCHEMES, Breeding
 from rulelang.search.settings import Settings
 from rulelang.syntax.rule import Rule
 
-_SEARCH_SHARE = 0.9  # Of a time limit. The rest is for tuning and tidying the result.
+if TYPE_CHECKING:
+    from rulelang.search.screening import Decisions, Screen
+
+_TUNING_SHARE = 0.05  # Of the search's time.
+_FINAL_EVALUATIONS = 3000  # The final selection costs about as much as this many offspring.
 
 
 @frozen
@@ -91,7 +96,9 @@ class Search:
         limit = self.settings.time_limit
         if limit is None:
             return min(1.0, by_generations)
-        by_time = self.seconds / (_SEARCH_SHARE * limit) if limit else 1.0
+        # What follows the last generation takes time too.
+        afterwards = _TUNING_SHARE + _FINAL_EVALUATIONS / self.state.evaluations
+        by_time = self.seconds * (1 + min(1.0, afterwards)) / limit if limit else 1.0
         return min(1.0, max(by_time, by_generations))
 
     @property
@@ -118,16 +125,16 @@ class Search:
         if number == 0:
             count = settings.population - len(self.seeds)
             first = ramped(self.grammar, rng, count, settings.initial_depth, settings.max_size)
-            population = score(self.seeds + first, [math.inf] * settings.population)
+            population = score(self.seeds + first, None)
         else:
-            breed = SCHEMES[settings.selection]
-            population = breed(self._parents(), self.grammar, settings, rng, score)
+            breeding = Breeding(self.grammar, settings, rng, score, self._new_screen())
+            population = SCHEMES[settings.selection](self._parents(), breeding)
 
         # Scores on different samples cannot be compared, so the archive takes validated ones.
         validated = population
         if self.scorer.has_samples:
             seeds = self.seeds if number == 0 else []
-            validated = self.validate(_leaders(population, rng) + seeds)
+            validated = self.validate([min(population, key=merit).derivation, *seeds])
         archive = best_of_each_size(state.archive, validated)
 
         best = min(archive.values(), key=merit)
@@ -143,14 +150,27 @@ class Search:
         return row
 
     def _score(
-        self, generation: int, group: Sequence[Derivation], cutoffs: Sequence[float]
+        self, generation: int, offspring: Iterable[Derivation], cutoffs: Sequence[float] | None
     ) -> list[Individual]:
-        expressions = [each.expression for each in group]
+        group, again = tee(offspring)
+        expressions = (each.expression for each in again)
         if self.scorer.has_samples:
             scores = self.scorer.race(expressions, generation, self.settings.elites)
         else:
-            scores = self.scorer.validate(expressions, cutoffs)
+            scores = self.scorer.validate(list(expressions), cutoffs)
         return list(map(Individual, scores, group))
+
+    @cached_property
+    def _decisions(self) -> "Decisions | None":
+        recorded = self.scorer.objective.decisions() if self.settings.screening else []
+        if not recorded:
+            return None
+        from rulelang.search.screening import Decisions  # This imports NumPy.
+
+        return Decisions(recorded)
+
+    def _new_screen(self) -> "Screen | None":
+        return self._decisions.new_screen() if self._decisions else None
 
     def validate(self, group: Sequence[Derivation]) -> list[Individual]:
         """Score on the objective itself, whatever the sample."""
@@ -168,12 +188,6 @@ class Search:
         """The best distinct rules of the last population."""
         ranked = (each.derivation for each in sorted(self.state.population, key=merit))
         return list({each.expression: each for each in ranked}.values())[:count]
-
-
-def _leaders(population: list[Individual], rng: Random) -> list[Derivation]:
-    """The best of a population, and one shorter rule from its front."""
-    *shorter, best = front_of(population)
-    return [each.derivation for each in (best, *rng.sample(shorter, min(1, len(shorter))))]
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """What a search minimises."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 from rulelang.syntax.rule import Rule
@@ -13,7 +13,14 @@ class Objective(ABC):
 
     Only `score` must be written. Every method must give the same answer at each call, since it may
     be called again on any worker, or after a run is resumed.
+
+    Attributes
+    ----------
+    tolerance
+        The share of its fitness that the result may lose, to become shorter and rounder.
     """
+
+    tolerance = 0.0
 
     @abstractmethod
     def score(self, expressions: Sequence[Any], cutoffs: Sequence[float]) -> list[float]:
@@ -35,8 +42,19 @@ class Objective(ABC):
         return None
 
     def rounds(self) -> Sequence["Objective"]:
-        """Parts of a sample whose scores add up to its own. Only the best third go on from each."""
+        """Parts whose scores add up to the whole.
+
+        Those of a sample are a race: only the best third of the rules go on from each. Those of
+        the objective itself let workers share the validation of one rule.
+        """
         return [self]
+
+    def decisions(self) -> Sequence[Mapping[str, Any]]:
+        """Some typical decisions, on which offspring are screened before they are scored.
+
+        Each maps a terminal's name to its values for the candidates, or to one value for them all.
+        """
+        return []
 
     def seeds(self) -> Sequence[Rule]:
         """Well-known rules. Each joins the first population, if the grammar derives it."""

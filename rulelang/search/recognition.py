@@ -28,23 +28,53 @@ def derivation_of(rule: Rule, grammar: Grammar) -> Derivation:
         If there is none, naming a part of the rule that is in the way.
     """
     expression = with_values(rule.expression)
+    recogniser = Recogniser(grammar)
+    if derivation := recogniser.derivation(expression):
+        return derivation
     productions = [each for group in grammar.productions.values() for each in group]
-    chart: _Chart = {}
-    for node in dict.fromkeys(reversed(list(walk(expression)))):
-        found = chart.setdefault(node, {})
-        known = -1
-        while known < len(found):  # Again, for productions such as <a> ::= <b>.
-            known = len(found)
-            for each in productions:
-                if each.symbol not in found and (derivation := _match(each, node, chart)):
-                    found[each.symbol] = derivation
-    if grammar.start in chart[expression]:
-        return chart[expression][grammar.start]
-    culprit = excerpt(_obstacle(expression, chart, productions))
+    culprit = excerpt(_obstacle(expression, recogniser.chart, productions))
     raise InputError(
         f"{rule.source.origin if rule.source else rule.label}: not derivable from the grammar "
         f"{grammar.name}, which has no place for {culprit}"
     )
+
+
+class Recogniser:
+    """Remembers which nonterminals derive each subtree, so similar rules are quick to recognise."""
+
+    def __init__(self, grammar: Grammar) -> None:
+        self.chart: _Chart = {}
+        self._start = grammar.start
+        self._productions = [each for group in grammar.productions.values() for each in group]
+        self._by_op: dict[str | None, list[Production]] = {}
+
+    def derivation(self, expression: Expression) -> Derivation | None:
+        self._fill(expression)
+        return self.chart[expression].get(self._start)
+
+    def _fill(self, node: Expression) -> None:
+        if node in self.chart:
+            return
+        for arg in node.args if isinstance(node, Call) else ():
+            self._fill(arg)
+        found = self.chart.setdefault(node, {})
+        productions = self._that_may_match(node.op if isinstance(node, Call) else None)
+        known = -1
+        while known < len(found):  # Again, for productions such as <a> ::= <b>.
+            known = len(found)
+            for each in productions:
+                if each.symbol not in found and (derivation := _match(each, node, self.chart)):
+                    found[each.symbol] = derivation
+
+    def _that_may_match(self, op: str | None) -> list[Production]:
+        if op not in self._by_op:
+            self._by_op[op] = [
+                each
+                for each in self._productions
+                if isinstance(each.template, Hole | Constants)
+                or getattr(each.template, "op", None) == op
+            ]
+        return self._by_op[op]
 
 
 def _match(production: Production, node: Expression, chart: _Chart) -> Derivation | None:

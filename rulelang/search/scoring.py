@@ -1,7 +1,8 @@
 """Getting an objective's scores cheaply: caches, racing, and sharing the work out."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import count, islice, zip_longest
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from rulelang.search.objective import Objective
@@ -11,7 +12,8 @@ Key = TypeVar("Key", bound=Hashable)
 
 _LARGE_CACHE = 15_000  # Entries, for a cache that sees every offspring,
 _SMALL_CACHE = 300  # and for one that sees only each generation's leaders.
-_ONE_IN = 3  # One rule in this many goes on from a round of a race.
+_ONE_IN = 3  # One rule in this many goes on from a round of a race,
+_GROUP_SIZE = 18  # so a group of this many has 6 in its second round and 2 in its third.
 
 
 class WorkerPool(Protocol):
@@ -40,7 +42,7 @@ class Scorer:
         capacity = _SMALL_CACHE if self.has_samples else _LARGE_CACHE
         # Two levels, because many offspring differ only in what `prepare` takes away.
         self._by_expression = ScoreCache(self._prepare_and_score, capacity)
-        self._by_form = ScoreCache(self._spread, capacity)
+        self._by_form = ScoreCache(self._score_forms, capacity)
         self.objective.forget()
 
     def validate(
@@ -49,62 +51,93 @@ class Scorer:
         """Scores on the objective itself. One that is above its cutoff is inf."""
         return self._by_expression.score(expressions, cutoffs or [math.inf] * len(expressions))
 
-    def race(self, expressions: Sequence[Expression], generation: int, elites: int) -> list[float]:
-        """Scores on the generation's sample. The first `elites` expressions run every round.
+    def race(
+        self,
+        expressions: Iterable[Expression],
+        generation: int,
+        elites: int = 0,
+        group_size: int = _GROUP_SIZE,
+    ) -> list[float]:
+        """Scores on a generation's sample. The first `elites` expressions run all of it.
 
-        A rule that drops out is charged the worst score of each round that it misses, so that it
-        ranks below all that went on.
+        Rules race in groups, which are taken as workers become free, so that breeding the next
+        group overlaps with scoring the last. A rule that drops out is charged the worst score of
+        each round that it misses, so that it ranks below those that went on.
         """
-        sample = self.objective.sample(generation)
-        assert sample is not None
-        prepared = {each: self.objective.prepare(each) for each in dict.fromkeys(expressions)}
-        exempt = {prepared[each] for each in expressions[:elites]}
-        totals = dict.fromkeys(prepared.values(), 0.0)
-        runners = list(totals)
-        for number in range(len(sample.rounds())):
-            if number:
-                bar = sorted(totals[each] for each in runners)[len(runners) // _ONE_IN]
-                runners = [each for each in runners if totals[each] <= bar or each in exempt]
-            found = self._spread(runners, [math.inf] * len(runners), generation, number)
-            scores = dict(zip(runners, found, strict=True))
-            worst = max(filter(math.isfinite, found), default=0.0)
-            for each in totals:
-                totals[each] += scores.get(each, worst)
-        return [totals[prepared[each]] for each in expressions]
+        source = iter(expressions)
+
+        def groups() -> Iterator[_Group]:
+            for first in count(0, group_size):
+                forms = list(map(self.objective.prepare, islice(source, group_size)))
+                if not forms:
+                    return
+                yield _Group(forms, generation, max(0, elites - first))
+
+        rows = [row for group in self.pool.map(_race, self.objective, groups()) for row in group]
+        rounds = zip_longest(*rows, fillvalue=math.inf)
+        worst = [max(filter(math.isfinite, scores), default=0.0) for scores in rounds]
+        return [sum(row) + sum(worst[len(row) :]) for row in rows]
 
     def _prepare_and_score(
         self, expressions: list[Expression], cutoffs: list[float]
     ) -> list[float]:
         return self._by_form.score(list(map(self.objective.prepare, expressions)), cutoffs)
 
-    def _spread(
-        self,
-        forms: list[Hashable],
-        cutoffs: list[float],
-        generation: int | None = None,
-        round_number: int = 0,
-    ) -> list[float]:
-        tasks = [
-            _Task(forms[part], cutoffs[part], generation, round_number)
-            for part in self.pool.parts(len(forms))
+    def _score_forms(self, forms: list[Hashable], cutoffs: list[float]) -> list[float]:
+        """Workers share the objective's rounds if it has several, and otherwise the rules."""
+        rounds = len(self.objective.rounds())
+        if rounds == 1:
+            tasks = [_Task(forms[part], cutoffs[part], 0) for part in self.pool.parts(len(forms))]
+        else:
+            tasks = [_Task(forms, [math.inf] * len(forms), number) for number in range(rounds)]
+        found = [
+            score for part in self.pool.map(_validate, self.objective, tasks) for score in part
         ]
-        return [score for part in self.pool.map(_score, self.objective, tasks) for score in part]
+        return [sum(found[i :: len(forms)]) for i in range(len(forms))]
 
 
 class _Task(NamedTuple):
-    """A sample is named, not sent, so that a remote worker needs the objective only once."""
-
     forms: list[Hashable]
     cutoffs: list[float]
-    generation: int | None
     round_number: int
 
 
-def _score(objective: Objective, task: _Task) -> list[float]:
-    sample = None if task.generation is None else objective.sample(task.generation)
-    part = objective if sample is None else sample.rounds()[task.round_number]
-    scores = part.score(task.forms, task.cutoffs)
-    return [math.inf if math.isnan(each) else float(each) for each in scores]
+class _Group(NamedTuple):
+    """Its sample is named, not sent, so that a remote worker needs the objective only once."""
+
+    forms: list[Hashable]
+    generation: int
+    elites: int
+
+
+def _validate(objective: Objective, task: _Task) -> list[float]:
+    return _scores(objective.rounds()[task.round_number], task.forms, task.cutoffs)
+
+
+def _race(objective: Objective, group: _Group) -> list[list[float]]:
+    """For each rule, its score in each round that it ran."""
+    sample = objective.sample(group.generation)
+    assert sample is not None
+    rows: dict[Hashable, list[float]] = {form: [] for form in group.forms}
+    exempt = set(group.forms[: group.elites])
+    runners = list(rows)
+    for part in sample.rounds():
+        scores = _scores(part, runners, [math.inf] * len(runners))
+        for form, score in zip(runners, scores, strict=True):
+            rows[form].append(score)
+        ranked = sorted(
+            (each for each in runners if each not in exempt), key=lambda e: sum(rows[e])
+        )
+        runners = [each for each in runners if each in exempt] + ranked[
+            : -(-len(ranked) // _ONE_IN)
+        ]
+    return [rows[form] for form in group.forms]
+
+
+def _scores(objective: Objective, forms: list[Hashable], cutoffs: list[float]) -> list[float]:
+    return [
+        math.inf if math.isnan(each) else float(each) for each in objective.score(forms, cutoffs)
+    ]
 
 
 class ScoreCache(Generic[Key]):

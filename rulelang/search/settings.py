@@ -46,11 +46,16 @@ class Settings:
     selection: str = "tournament"
     tournament: int = _number(6, 1, 1000)
     elites: int = _number(5, 0)
+    screening: bool = True
+    tuning: bool = True
     runs: int = _number(1, 1, 999)
 
     def __attrs_post_init__(self) -> None:
         if self.selection not in SELECTIONS:
             raise InputError(f"selection must be one of {', '.join(SELECTIONS)}")
+        for name in ("screening", "tuning"):
+            if not isinstance(getattr(self, name), bool):
+                raise InputError(f"{name} must be true or false")
         if not self.mutations or any(str(name) not in MUTATIONS for name in self.mutations):
             raise InputError(f"mutations must be chosen from {', '.join(MUTATIONS)}")
 

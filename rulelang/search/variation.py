@@ -3,7 +3,7 @@
 from random import Random
 
 from rulelang.search.derivation import Derivation, derive
-from rulelang.search.grammar import Constants, Grammar
+from rulelang.search.grammar import Constants, Grammar, draw
 
 _ATTEMPTS = 50
 _INNER_POINTS = 0.9  # Koza's bias, without which most crossovers would only swap leaves.
@@ -62,12 +62,12 @@ def wrap(parent: Derivation, grammar: Grammar, rng: Random, max_size: int) -> De
     room = max_size - parent.expression.size + grammar.least_size[symbol]
     options = [
         each
-        for each in grammar.productions[symbol]
+        for each in grammar.drawn[symbol]
         if symbol in each.holes and grammar.least_size[each] <= room
     ]
     if not options:
         return hoist(parent, grammar, rng, max_size)
-    production = rng.choice(options)
+    production = draw(options, rng)
     kept = rng.choice([i for i, hole in enumerate(production.holes) if hole == symbol])
     spare = room - grammar.least_size[production]
     children = [

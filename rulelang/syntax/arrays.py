@@ -23,7 +23,9 @@ def _log(a: Any) -> Any:
     return np.log(np.where(a > 0, a, np.nan))
 
 
-def _conditional(holds: Callable[[Any, Any], Any], a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+def _conditional(
+    holds: Callable[[Any, Any], Any], a: Any, b: Any, then: Any, otherwise: Any
+) -> Any:
     return np.where(np.isnan(a) | np.isnan(b), np.nan, np.where(holds(a, b), then, otherwise))
 
 

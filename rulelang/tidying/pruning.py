@@ -25,7 +25,7 @@ def pruned(expression: Expression, costs: Costs, limit: float) -> Expression:
     (cost,) = costs([expression])
     while True:
         tidier = [simplifier.repaired(expression), simplifier.same_ranking(expression)]
-        cuts = sorted(dict.fromkeys([*tidier, *_cuts(expression)]), key=lambda each: each.size)
+        cuts = sorted(dict.fromkeys([*tidier, *cuts_of(expression)]), key=lambda each: each.size)
         cuts = [each for each in cuts if each.size < expression.size]
         cuts = cuts[:: 1 + len(cuts) // _MOST_CUTS]
         for group in (cuts, list(dict.fromkeys(_roundings(expression)))):
@@ -52,7 +52,7 @@ def _cheapest(
     return min(options, key=price)
 
 
-def _cuts(node: Expression) -> Iterator[Expression]:
+def cuts_of(node: Expression) -> Iterator[Expression]:
     """The expression with one subtree replaced by a part of it, its negation, 0 or 1."""
     if not isinstance(node, Call):
         return
@@ -60,7 +60,7 @@ def _cuts(node: Expression) -> Iterator[Expression]:
     parts = list(walk(node))[1:] if node.size <= _SMALL else near
     yield from (*parts, *(Call("neg", (arg,)) for arg in node.args), Number(0.0), Number(1.0))
     for i, arg in enumerate(node.args):
-        for cut in _cuts(arg):
+        for cut in cuts_of(arg):
             yield Call(node.op, (*node.args[:i], cut, *node.args[i + 1 :]))
 
 

@@ -53,6 +53,13 @@ class Simplifier:
                 return expression
             expression = shorter
 
+    def decides(self, expression: Expression) -> bool:
+        """False if the expression is known to tell no two jobs apart."""
+        from rulelang.tidying.facts import ALWAYS
+
+        simplest = self.same_ranking(expression)
+        return per_job(simplest) and ALWAYS not in self.facts.hazards(simplest)
+
     def repaired_values(self, expression: Expression) -> Expression:
         while True:
             changed = self.repairer.repaired(expression)
@@ -107,7 +114,6 @@ def explain_simplification(
     rule: RuleLike, *, exact: bool = False, vocabulary: Vocabulary | None = None
 ) -> Simplification:
     """As `simplify`, with the repairs made, the faults left, and any library rule it equals."""
-    from rulelang.tidying.facts import ALWAYS
     from rulelang.tidying.lookalikes import library_name
 
     simplifier = Simplifier()
@@ -120,5 +126,5 @@ def explain_simplification(
         tuple(simplifier.repairer.repairs),
         tuple(f"{excerpt(fault.node)}: {fault.reason}" for fault in find_faults(expression)),
         library_name(expression, vocabulary, facts, simplifier.same_ranking),
-        per_job(expression) and ALWAYS not in facts.hazards(expression),
+        simplifier.decides(expression),
     )

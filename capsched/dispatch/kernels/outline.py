@@ -1,6 +1,6 @@
 """The terminal `delay`: how late each job ends in an outline of the whole schedule.
 
-The outline pours the jobs' work into the capacity, one job after another, as the forecast does. It
+The outline pours the jobs' work into the capacity, one job after another. It
 starts from due-date order and goes backwards. Wherever a job is late, it moves into that place the
 earlier, longer job whose going there saves the most tardiness. That is the net benefit of
 relocation of Holsenback and Russell, on a machine whose speed is its capacity.
@@ -15,6 +15,7 @@ import numpy as np
 from capsched.dispatch.kernels.layout import Problems
 from rulelang.evaluation.jit import Pointer, inline, kernel, pointer
 
+_POURED = 2 / 3  # Of the shares from a half to 1, this gave the best rules on generated instances.
 _NO_GAIN = 1e-9  # As a share of the job's duration: smaller gains are rounding errors.
 
 
@@ -78,17 +79,17 @@ def _pour(o: _Outline, first: int, last: int) -> None:
 
 @inline
 def _tardiness(o: _Outline, job: int, poured: float) -> float:
-    """The job is centred on the moment at which half of its work is poured."""
+    """The job ends a third of its duration after two thirds of its work are poured."""
     duration = float(o.durations[job])
-    middle = poured + 0.5 * duration
+    mark = poured + _POURED * duration
     step = 0
     count = o.steps
     while count > 1:
         half = count // 2
-        step += half if o.filled[step + half] < middle else 0
+        step += half if o.filled[step + half] < mark else 0
         count -= half
-    centre = o.step_starts[step] + (middle - o.filled[step]) / max(1, o.capacities[step])
-    return max(0.0, max(centre + 0.5 * duration, duration) - o.due_dates[job])
+    marked = o.step_starts[step] + (mark - o.filled[step]) / max(1, o.capacities[step])
+    return max(0.0, max(marked + (1 - _POURED) * duration, duration) - o.due_dates[job])
 
 
 @inline

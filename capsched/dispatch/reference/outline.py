@@ -41,9 +41,9 @@ def _tardiness(instance: Instance, order: list[int]) -> dict[int, float]:
     poured = 0
     for job in order:
         duration = int(instance.duration_ticks[job])
-        middle = poured + duration / 2
-        (start, level), filled = [each for each in stretches if each[1] < middle][-1]
-        end = max(start + (middle - filled) / max(1, level) + duration / 2, duration)
+        mark = poured + 2 / 3 * duration
+        (start, level), filled = [each for each in stretches if each[1] < mark][-1]
+        end = max(start + (mark - filled) / max(1, level) + (1 - 2 / 3) * duration, duration)
         found[job] = max(0.0, end - int(instance.due_ticks[job]))
         poured += duration
     return found

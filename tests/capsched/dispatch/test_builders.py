@@ -2,6 +2,7 @@
 
 from itertools import permutations
 from random import Random
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -193,3 +194,39 @@ def test_terminals_worked_by_hand():
     assert columns["fit"] == [0, 0, 1]
     assert columns["lateness"] == [1, -5.5, -12.5]  # The middles are poured at 1, 2.5 and 4.5.
     assert (columns["clear"][0], columns["nlate"][0], columns["wait"][0]) == (1.5, 1, 0)
+
+
+@given(
+    instances(jobs=20) | instances(jobs=8, ends_open=False), expressions(names=("p", "d", "delay"))
+)
+def test_a_rule_that_ignores_the_decision_chooses_alike_by_tournament(instance, expression):
+    def outcome(build):
+        try:
+            return build(instance, Rule(expression)).starts
+        except InputError as error:
+            return str(error).split("no room")[1]
+
+    with mock.patch("capsched.dispatch.batch._SMALLEST_TOURNAMENT", 0):
+        assert outcome(capsched.schedule) == outcome(reference.schedule)
+
+
+@pytest.mark.timeout(60)
+def test_a_rule_that_ignores_the_decision_takes_no_quadratic_time():
+    count = 700_000
+    due_dates = np.random.default_rng(1).permutation(count)
+    instance = Instance.unchecked(np.ones(count, int), due_dates, np.array([0]), np.array([1]))
+    assert (capsched.schedule(instance, "edd").start_ticks == due_dates).all()
+
+
+def test_the_outline_gives_up_on_a_long_job_to_save_three_short_ones():
+    instance = Instance([6, 2, 2, 2], [6, 7, 7, 7], 1)
+    assert PartialSchedule(instance).delays == pytest.approx({0: 6, 1: 0, 2: 0, 3: 0})
+
+
+def test_single_precision_gives_nearly_the_same_totals_and_is_not_used_for_long_times():
+    rules = ["atc", "gp-large", "-log(p / pbar) - (max(0, slack) / pbar)^0.7"]
+    batch = Batch(capsched.generate("large", count=24, seed=3))
+    programs = [batch.compile(load_rule(each).expression) for each in rules]
+    assert np.mean(batch.totals(programs, rough=True) == batch.totals(programs)) > 0.9
+    long = Batch([Instance([10**8 + 1, 10**8], [0, 0], 1)])
+    assert long.totals([long.compile(load_rule("spt").expression)], rough=True) == 3 * 10**8 + 1

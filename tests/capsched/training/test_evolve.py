@@ -2,23 +2,25 @@ import os
 import shlex
 import subprocess
 from pathlib import Path
+from random import Random
 
 import pytest
 
 import capsched
 import rulelang
-from capsched.training.options import Options
+from capsched.training.imitation import Disagreement, imitators
 from capsched.training.result import _choose
 from capsched.training.split import split
+from capsched.training.variations import enlargement
 from rulelang import derivable, load_grammar, parse
 
 QUICK = {"population": 30, "generations": 4}
 
 
 def test_default_evolution_beats_atc_on_unseen_instances():
-    result = capsched.evolve(seed=1, generations=12)
+    result = capsched.evolve(seed=1, population=100, generations=8)
     ours, atc = capsched.evaluate([result.best, "atc"], capsched.generate(count=1000)).mean(axis=1)
-    assert ours < atc
+    assert ours < 0.99 * atc
     assert "less tardiness than ATC on 1000 fresh generated instances" in result.verdict
 
 
@@ -39,7 +41,7 @@ def test_a_handful_of_instances_will_do(count, kind):
 
 
 def test_held_out_instances_take_no_part_in_the_search():
-    parts = split(capsched.generate(count=40, jobs=10), Options.resolve({}))
+    parts = split(capsched.generate(count=40, jobs=10))
     assert len(parts.test) == 8
     assert not {each.name for each in parts.test} & {
         each.name for each in [*parts.pool, *parts.validation]
@@ -86,7 +88,7 @@ def test_the_heading_is_a_command_that_makes_the_same_file(run):
 
 def test_the_held_out_instances_have_no_say_in_the_result():
     instances = capsched.generate(count=25, jobs=20, seed=3)
-    held = split(instances, Options.resolve({})).test
+    held = split(instances).test
     # On these only EDD is on time, so a check against the seeds that saw them would choose it.
     trap = capsched.Instance([9000] * 20 + [1], [9000 * i for i in range(1, 21)] + [10**6], 1)
     swapped = [trap if each in held else each for each in instances]
@@ -127,3 +129,25 @@ def test_a_rule_that_wins_in_validation_gives_way_to_a_seed_that_is_better_on_th
     edd, spt = parse("-d"), parse("-p")
     run = rulelang.Evolution(spt, 0, (), front=(rulelang.ScoredRule(spt, 0),), seeds=(spt, edd))
     assert _choose(run, instances, 1) == edd
+
+
+def test_imitation_finds_rules_that_agree_with_the_solver_more_than_the_textbooks(monkeypatch):
+    monkeypatch.setattr("capsched.training.imitation._JOBS_SOLVED", 200)
+    monkeypatch.setattr("capsched.training.imitation._GENERATIONS", 3)
+    instances = capsched.generate(count=10, jobs=20, max_capacity=3, seed=3)
+    found = imitators(instances, load_grammar("capacity"), 1)
+    rules = [found[-1].expression, capsched.load_rule("atc").expression]
+    ours, atc = Disagreement(instances, 1).score(rules, [])
+    assert ours < atc < 0.9
+    result = capsched.evolve(instances, imitate=True, population=20, generations=0)
+    assert "--imitate" in result.best.to_text()
+
+
+def test_an_enlargement_has_twice_the_work_and_twice_the_room():
+    instance = capsched.Instance([2, 3], [4, 9], [(0, 1), (4, 2), (8, 1)])
+    made = [enlargement(instance, Random(seed)) for seed in range(8)]
+    assert all(sorted(each.durations) == [2, 2, 3, 3] for each in made)
+    assert {tuple(each.capacity) for each in made} == {
+        ((0, 1), (8, 2), (16, 1)),
+        ((0, 2), (4, 3), (6, 4), (8, 2)),
+    }

@@ -124,7 +124,7 @@ def test_a_run_of_format_1_resumes_and_a_truncated_one_is_named(tmp_path):
     for cut, message in (
         (text[: len(text) // 2], "truncated"),
         ("", "truncated"),
-        (text.replace('"format": 1', '"format": 2'), "format 2"),
+        (text.replace('"format": 2', '"format": 3'), "format 3"),
     ):
         (folder / "checkpoint.json").write_text(cut)
         with pytest.raises(InputError, match=message):

@@ -72,3 +72,13 @@ def test_power_rounds_as_the_library(log_span, span):
 
 def test_whole_powers_are_exact():
     assert_agrees("^", *np.array(list(itertools.product(range(-200, 200), range(-4, 12)))).T)
+
+
+@pytest.mark.parametrize("op", ["exp", "log", "^", "/"])
+def test_single_precision_is_near_and_leaves_the_same_jobs_undecided(op):
+    values = [0, 1, -1, 2, -3, 0.5, -0.25, 7.3, 0.01, 11, math.inf, -math.inf, math.nan, 4, 5, 6]
+    memory = np.zeros((5, len(values) ** 2), np.float32)
+    memory[:2] = np.array(list(itertools.product(values, repeat=2))).T
+    run(np.array([OPCODES[op], 4, 0, 1, 2, 3]), memory, memory.shape[1])
+    expected = list(map(OPERATORS[op].value, *memory[: OPERATORS[op].arity].tolist()))
+    np.testing.assert_allclose(memory[4], expected, rtol=1e-5)

@@ -1,6 +1,7 @@
 import math
 import subprocess
 import sys
+from collections import Counter
 from random import Random
 
 import pytest
@@ -11,7 +12,7 @@ import rulelang
 from rulelang import InputError, Rule, derivable, load_grammar, load_rule, parse, type_faults
 from rulelang.runs.threads import Threads
 from rulelang.search.bnf import shipped_grammars
-from rulelang.search.derivation import ramped
+from rulelang.search.derivation import derive, ramped
 from rulelang.search.scoring import ScoreCache, Scorer
 from rulelang.search.variation import MUTATIONS, crossover
 from rulelang.syntax.tree import Number
@@ -136,8 +137,10 @@ def test_the_example_of_another_problem_finds_smiths_rule(examples):
     assert evolved == optimal
 
 
-@pytest.mark.parametrize("elites", [0, 1, 5])
-def test_exactly_the_elites_are_excused_a_bad_first_round(elites):
+@pytest.mark.parametrize(
+    ("elites", "best"), [(0, [11, 10, 9, 8]), (1, [11, 10, 9, 8]), (6, [11, 10])]
+)
+def test_exactly_the_elites_are_excused_a_bad_first_round(elites, best):
     class TwoRounds(rulelang.Objective):
         def __init__(self, seen=None):
             self.seen = seen
@@ -153,5 +156,15 @@ def test_exactly_the_elites_are_excused_a_bad_first_round(elites):
             return [-each.value for each in expressions]
 
     second = []
-    Scorer(TwoRounds(), Threads(1)).race([Number(float(i)) for i in range(12)], 0, elites)
-    assert second == [*range(elites), 7, 8, 9, 10, 11]
+    scores = Scorer(TwoRounds(), Threads(1)).race([Number(float(i)) for i in range(12)], 0, elites)
+    assert second == [*range(elites), *best]
+    assert scores[11] == -22
+    assert scores[7] == -7 - min(second)  # It is charged the worst of the round that it missed.
+
+
+def test_weights_set_the_chances_and_0_is_only_for_given_rules():
+    grammar = load_grammar("<e> ::= p @9 | d | gamma @0")
+    drawn = Counter(derive(grammar, "e", Random(i), 1, 1).expression.name for i in range(1000))
+    assert set(drawn) == {"p", "d"}
+    assert 850 < drawn["p"] < 950
+    assert derivable(parse("gamma"), grammar)

@@ -7,7 +7,7 @@ import rulelang
 from rulelang import Rule, Settings, derivable, load_grammar, parse
 from rulelang.search.front import Individual
 from rulelang.search.recognition import derivation_of
-from rulelang.search.selection import by_tournament
+from rulelang.search.selection import Breeding, by_tournament
 from rulelang.search.variation import crossover
 
 NUMBERS = load_grammar("<e> ::= 0 .. 99 step 1")
@@ -19,7 +19,7 @@ def next_generation(**settings):
     def score(group, cutoffs):
         return [Individual(each.expression.value, each) for each in group]
 
-    bred = by_tournament(population, NUMBERS, Settings(**settings), Random(1), score)
+    bred = by_tournament(population, Breeding(NUMBERS, Settings(**settings), Random(1), score))
     return [each.fitness for each in bred]
 
 
@@ -46,16 +46,3 @@ def test_a_time_limit_alone_ends_a_run():
         return rule.size
 
     assert len(rulelang.evolve("paper", slow, population=5, time_limit=0.1).history) > 1
-
-
-def test_the_constants_of_the_result_are_tuned():
-    class Distance(rulelang.Objective):
-        def sample(self, generation):
-            return self
-
-        def score(self, expressions, cutoffs):
-            return [abs(Rule(each).priority({}) - 70) for each in expressions]
-
-    seeds = ["50", "51"]
-    result = rulelang.evolve(NUMBERS, Distance(), start_from=seeds, population=2, generations=0)
-    assert result.fitness < 5

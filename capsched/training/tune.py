@@ -1,0 +1,95 @@
+"""Fitting the parameters of a hand-written rule to some instances."""
+
+import time
+from collections.abc import Iterable
+
+from attrs import field, frozen
+
+import rulelang
+from capsched.dispatch.apply import as_instances, warm_up, warn_if_ill_typed
+from capsched.model.instance import Instance
+from capsched.model.standing import Standing
+from capsched.training.objective import USUAL_PADDING, MeanTardiness
+from capsched.training.provenance import without_provenance
+from capsched.training.result import mean_tardiness, verdict_on, versus
+from capsched.training.split import split
+from rulelang import InputError, Rule
+from rulelang.io.progress import Progress
+from rulelang.runs.threads import worker_count
+from rulelang.syntax.library import RuleLike, load_one
+
+
+@frozen
+class Tuning:
+    """The result of `tune`.
+
+    Attributes
+    ----------
+    rule
+        With the fitted values, and its author's comments.
+    tardiness_before, tardiness_after
+        The mean total tardiness over all the instances given.
+    versus_original
+        How it compares with the rule as it was, on instances that no choice has seen.
+    verdict
+        The same in words.
+    """
+
+    rule: Rule
+    tardiness_before: float
+    tardiness_after: float
+    versus_original: Standing = field(repr=False)
+    verdict: str = field(repr=False)
+
+
+def tune(
+    rule: RuleLike,
+    instances: Instance | Iterable[Instance] | None = None,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Tuning:
+    """Fit a rule's `param`s with CMA-ES. Instances are split and weighed as by `evolve`.
+
+    The result is no worse than the rule was on the instances that are not held out.
+
+    Parameters
+    ----------
+    rule
+        Anything that `load_rule` accepts, but not a set.
+    instances
+        What to fit to. The default is generated instances of the `paper` family.
+    time_limit, seed, progress
+        As for `rulelang.tune`.
+    workers
+        The number of threads. The default is one for each core.
+    """
+    original = load_one(rule)
+    warn_if_ill_typed(original)
+    threads = worker_count(workers)
+    problems = None if instances is None else as_instances(instances)
+    if problems == []:
+        raise InputError("there are no instances to tune on")
+    warm_up(rough=True)
+    began = time.perf_counter()
+    parts = split(problems)
+    objective = MeanTardiness(parts, USUAL_PADDING, threads)
+    if time_limit and time_limit > 0:
+        time_limit = max(0.0, time_limit - (time.perf_counter() - began))
+    found = rulelang.tune(
+        without_provenance(original),
+        objective,
+        time_limit=time_limit,
+        seed=seed,
+        workers=threads,
+        progress=progress,
+    ).rule
+
+    before, after = mean_tardiness([original, found], parts.training, threads)
+    if after > before:
+        found = original
+    before, after = mean_tardiness([original, found], parts.given, threads)
+    standing = versus(found, original, parts.test, threads)
+    return Tuning(found, before, after, standing, verdict_on(standing, "before", parts.test_kind))
