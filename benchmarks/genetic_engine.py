@@ -22,7 +22,7 @@ from geneticengine.representations.tree.treebased import TreeBasedRepresentation
 
 import capsched
 import rulelang
-from capsched.training.objective import USUAL_PADDING, MeanTardiness
+from capsched.training.objective import MeanTardiness, usual_padding
 from capsched.training.split import split
 
 MAX_DEPTH = 9
@@ -95,7 +95,8 @@ def atc() -> Any:
 
 def evolve(instances: list[capsched.Instance] | None, seconds: float, seed: int) -> rulelang.Rule:
     """On one core, with one batch of the default size as its training set."""
-    objective = MeanTardiness(split(instances), USUAL_PADDING, 1)
+    parts = split(instances)
+    objective = MeanTardiness(parts, usual_padding(parts), 1)
     batch = objective.sample(Random(seed).randrange(1000))
 
     def fitness(tree: Any) -> float:

@@ -110,7 +110,7 @@ def evolve(
             split(problems, options.batch, options.version) if options.races else whole(problems)
         )
         seeds = imitators(parts.training, options.grammar, threads) if options.imitate else []
-        objective = MeanTardiness(parts, options.padding, threads, seeds)
+        objective = MeanTardiness(parts, options.padding(parts), threads, seeds)
         preparation = time.perf_counter() - began
         search = dict(options.search)
         if time_limit:

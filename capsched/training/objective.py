@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 # ATC is written with `slack`, which leaves a search more nodes to work with.
 TEXTBOOK_RULES = ("exp(-max(0, slack) / (0.5 * pbar)) / p", "mdd", "edd", "spt")
 RELATIVE_PADDING = 0.2
-USUAL_PADDING = 1.0
+_USUAL_PADDING = 1.0
 _ROUNDS = (1, 3, 8)  # The sizes of a race's rounds, in proportion.
 _VALIDATION_PARTS = 8
 _TOLERANCE = 0.0003  # About the noise in a difference of two rules on the validation instances.
@@ -42,6 +42,11 @@ def relative_weights(atc: np.ndarray, padding: float = RELATIVE_PADDING) -> np.n
         return np.ones(len(atc))
     weights = 1 / (np.minimum(atc, some.max()) + padding * np.median(some))
     return weights / weights.mean()
+
+
+def usual_padding(split: Split) -> float | None:
+    """Generated instances are many and alike, so no few of them can decide, and all weigh 1."""
+    return _USUAL_PADDING if split.from_user else None
 
 
 class WeightedInstances:

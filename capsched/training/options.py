@@ -7,8 +7,8 @@ from typing import Any
 
 from attrs import fields, frozen
 
-from capsched.training.objective import RELATIVE_PADDING, USUAL_PADDING
-from capsched.training.split import SIZES
+from capsched.training.objective import RELATIVE_PADDING, usual_padding
+from capsched.training.split import SIZES, Split
 from rulelang import Grammar, Rule, Settings, load_grammar
 from rulelang.io.errors import InputError, check_number
 from rulelang.io.shell import command_line
@@ -54,13 +54,11 @@ class Options:
     version: int = max(SIZES)
     """Of the way in which instances are split and weighed."""
 
-    @property
-    def padding(self) -> float | None:
+    def padding(self, split: Split) -> float | None:
         """See `relative_weights`; None if every instance has the same weight."""
-
         if self.relative:
             return RELATIVE_PADDING
-        return USUAL_PADDING if self.races and self.version > 1 else None
+        return usual_padding(split) if self.races and self.version > 1 else None
 
     @classmethod
     def resolve(cls, given: Mapping[str, Any]) -> "Options":

@@ -9,7 +9,7 @@ import rulelang
 from capsched.dispatch.apply import as_instances, warm_up, warn_if_ill_typed
 from capsched.model.instance import Instance
 from capsched.model.standing import Standing
-from capsched.training.objective import USUAL_PADDING, MeanTardiness
+from capsched.training.objective import MeanTardiness, usual_padding
 from capsched.training.provenance import without_provenance
 from capsched.training.result import mean_tardiness, verdict_on, versus
 from capsched.training.split import split
@@ -75,7 +75,7 @@ def tune(
     warm_up(rough=True)
     began = time.perf_counter()
     parts = split(problems)
-    objective = MeanTardiness(parts, USUAL_PADDING, threads)
+    objective = MeanTardiness(parts, usual_padding(parts), threads)
     if time_limit and time_limit > 0:
         time_limit = max(0.0, time_limit - (time.perf_counter() - began))
     found = rulelang.tune(

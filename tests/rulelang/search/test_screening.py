@@ -41,8 +41,15 @@ def test_a_search_scores_few_wrecks():
     counts = []
     for screening in (True, False):
         objective = Counting()
-        rulelang.evolve(
-            grammar, objective, population=3, generations=60, elites=1, screening=screening
-        )
+        for seed in range(5):
+            rulelang.evolve(
+                grammar,
+                objective,
+                population=3,
+                generations=60,
+                elites=1,
+                seed=seed,
+                screening=screening,
+            )
         counts.append(objective.wrecks)
     assert counts[0] < counts[1] / 2
