@@ -4,6 +4,7 @@ from rulelang.io.errors import InputError, InputWarning
 from rulelang.moved import MOVED, keep_old_paths
 from rulelang.rendering.drawing import show
 from rulelang.rendering.exporting import export
+from rulelang.rendering.importing import import_tree
 from rulelang.runs.directory import RunDirectory
 from rulelang.runs.evolution import Evolution, evolve
 from rulelang.runs.tuning import tune
@@ -42,6 +43,7 @@ __all__ = [
     "evolve",
     "explain_simplification",
     "export",
+    "import_tree",
     "load_grammar",
     "load_rule",
     "parse",

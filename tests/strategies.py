@@ -1,9 +1,12 @@
 """Random expressions and instances for property tests."""
 
+from functools import reduce
+
 from hypothesis import strategies as st
 
 from capsched import Instance
-from rulelang.syntax.operators import OPERATORS
+from rulelang.syntax.conditions import rebuilt
+from rulelang.syntax.operators import COMPARISONS, CORE, OPERATORS
 from rulelang.syntax.tree import Call, Number
 from rulelang.syntax.vocabulary import default_vocabulary
 
@@ -11,15 +14,31 @@ TERMINALS = {each.name: each for each in default_vocabulary().terminals}
 CONSTANTS = st.sampled_from([0.0, 1.0, 2.0, 3.0, 0.5, 0.43, 0.1])
 
 
-def expressions(ops=tuple(OPERATORS), names=tuple(TERMINALS), numbers=CONSTANTS, leaves=12):
-    def calls(operands):
-        def applied(op):
-            return st.tuples(*[operands] * OPERATORS[op].arity).map(lambda args: Call(op, args))
+def expressions(ops=(*CORE, "when"), names=tuple(TERMINALS), numbers=CONSTANTS, leaves=12):
+    def applied(ops, operands):
+        def call(op):
+            args = [operands] * OPERATORS[op].arity
+            args[0] = conditions(operands) if op == "when" else operands
+            return st.tuples(*args).map(lambda args: rebuilt(op, args))
 
-        return st.sampled_from(ops).flatmap(applied)
+        return st.sampled_from(ops).flatmap(call)
+
+    def conditions(operands):
+        simple = applied(COMPARISONS, operands)
+        return applied(("and", "or", "not"), simple | applied(("and", "or", "not"), simple))
 
     terminals = st.sampled_from([TERMINALS[name] for name in names])
-    return st.recursive(terminals | numbers.map(Number), calls, max_leaves=leaves)
+    return st.recursive(
+        terminals | numbers.map(Number), lambda each: applied(ops, each), max_leaves=leaves
+    )
+
+
+def rankings(**options):
+    """Expressions, of which some have tie-breaks."""
+    keys = st.lists(expressions(leaves=3, **options), min_size=2, max_size=3)
+    return expressions(**options) | keys.map(
+        lambda each: reduce(lambda a, b: Call("tiebreak", (a, b)), each)
+    )
 
 
 @st.composite

@@ -10,6 +10,7 @@ from capsched.dispatch.apply import DEFAULT_RULE
 from capsched.dispatch.ticks import in_user_units
 from capsched.model.instance import Instance
 from capsched.model.times import Time, in_units
+from rulelang import Terminal
 from rulelang.io.errors import InputError, quoted, suggestion
 from rulelang.syntax.library import RuleLike, load_rule
 from rulelang.syntax.tree import terminals
@@ -22,6 +23,7 @@ class Candidate:
     id: str
     priority: float | None
     terminals: dict[str, float]
+    tiebreaks: tuple[float | None, ...] = ()
 
 
 @frozen
@@ -58,26 +60,24 @@ def explain(instance: Instance, job: str, rule: RuleLike = DEFAULT_RULE) -> Expl
     ours = ids.index(str(job))
     place = int(np.flatnonzero(sequence == ours)[0])
 
-    # The first result ranks as the builder did. The others are for showing, in the user's unit.
+    # The first results rank as the builder did. The others are for showing, in the user's unit.
     read = terminals(winner.expression)
     shown = map(in_user_units, [winner.expression, *read])
     program = compiled.batch.compile(winner.expression, also=shown)
     decision = Decision(compiled.batch, program, sequence[:place])
-    priorities, *columns = (decision.values(each).tolist() for each in program.results[1:])
+    values = np.array([decision.values(each) for each in program.results]).T
+    ranks, priorities, columns = np.hsplit(values, np.cumsum(program.keys[:2]))
     candidates = [
-        Candidate(
-            ids[number],
-            None if math.isnan(priorities[i]) else priorities[i],
-            {t.name: column[i] for t, column in zip(read, columns, strict=True)},
-        )
+        _candidate(ids[number], priorities[i], dict(zip(read, columns[i], strict=True)))
         for i, number in enumerate(decision.candidates.tolist())
     ]
-    ranks = decision.priorities
-    order = sorted(
-        np.argsort(-ranks, kind="stable").tolist(), key=lambda i: candidates[i].id != str(job)
-    )
+    order = sorted(np.lexsort(-ranks.T[::-1]).tolist(), key=lambda i: candidates[i].id != str(job))
+    undecided = _undecided(ranks)
     start = in_units(decision.start, instance.scale)
-    reasons = [f"Job {job} started at {start} under {winner.label}.", _why_then(ranks, order[0])]
+    reasons = [
+        f"Job {job} started at {start} under {winner.label}.",
+        _why_then(ranks, order[0], undecided),
+    ]
 
     starts = schedule.start_ticks[instance.due_order[sequence]]
     if earlier := int(np.searchsorted(starts, decision.start)):
@@ -92,26 +92,44 @@ def explain(instance: Instance, job: str, rule: RuleLike = DEFAULT_RULE) -> Expl
         )
     elif decision.start:
         reasons.append("No job fitted any earlier.")
-    fallback = bool(np.isnan(ranks).any())
+    fallback = undecided > 0
     return Explanation(
         str(job), winner.label, start, fallback, tuple(reasons), tuple(candidates[i] for i in order)
     )
 
 
-def _why_then(priorities: np.ndarray, chosen: int) -> str:
+def _candidate(name: str, keys: np.ndarray, values: dict[Terminal, float]) -> Candidate:
+    priority, *tiebreaks = (None if math.isnan(each) else each for each in keys.tolist())
+    read = {terminal.name: float(value) for terminal, value in values.items()}
+    return Candidate(name, priority, read, tuple(tiebreaks))
+
+
+def _undecided(ranks: np.ndarray) -> int:
+    """How many candidates the rule left undecided. A tie-break sees only those that are tied."""
+    tied = np.ones(len(ranks), bool)
+    count = 0
+    for key in ranks.T:
+        decided = tied & ~np.isnan(key)
+        count += int((tied & ~decided).sum())
+        tied = decided & (key == key.max(where=decided, initial=-np.inf))
+    return count
+
+
+def _why_then(priorities: np.ndarray, chosen: int, undecided: int) -> str:
     count = len(priorities)
-    undecided = int(np.isnan(priorities).sum())
     if undecided:
         return (
             f"The EDD fallback chose: the rule left {undecided} of the {count} jobs that fitted "
             "undecided, and of those and the best decided job, it was due first."
         )
-    tied = int((priorities == priorities[chosen]).sum()) - 1
+    same = priorities == priorities[chosen]
+    tied = int(same[:, 0].sum()) - 1
     if count == 1:
         why = "It was the only job that fitted"
     elif tied:
         why = f"It tied with {tied} more for the highest priority of {count}"
-        why += ", and came first by due date and row"
+        settled = same.all(axis=1).sum() == 1
+        why += ", and won the tie-break" if settled else ", and came first by due date and row"
     else:
         why = f"It had the highest priority of the {count} jobs that fitted"
     return f"{why}; the EDD fallback was not needed."

@@ -139,7 +139,7 @@ def _parts(program: Program) -> tuple[Sequence[int], ...]:
     attributes = [each for each in program.inputs if each >= FIRST_ATTRIBUTE]
     reads = flags(*(each for each in program.inputs if each < FIRST_ATTRIBUTE))
     kept = [*program.kept, *attributes, *([RANK] if RANK in program.inputs else [])]
-    return program.setup, program.code, [reads], attributes, kept, program.results
+    return program.setup, program.code, [reads], attributes, kept, program.results, program.keys
 
 
 class Decision:

@@ -14,6 +14,7 @@ from rulelang.syntax.rule import Rule
 from rulelang.syntax.tree import Expression
 from rulelang.tidying.naming import rewritten
 from rulelang.tidying.pruning import pruned
+from rulelang.tidying.simplification import vocabulary_of
 
 DEFAULT_TOLERANCE = 0.001
 
@@ -58,6 +59,6 @@ def prune(
         rules = [Rule(each) for each in expressions]
         return totals_of(rules, batch, threads).mean(axis=1).tolist() if rules else []
 
-    shorter = pruned(loaded.expression, costs, before * (1 + tolerance))
+    shorter = pruned(loaded.expression, costs, before * (1 + tolerance), vocabulary_of(loaded))
     result = rewritten(without_provenance(loaded), shorter)
     return Pruning(result, before, costs([result.expression])[0])

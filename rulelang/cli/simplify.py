@@ -36,7 +36,7 @@ def simplify(
     print(result.rule)
     print(f"# size {before.size} -> {result.rule.size}")
     for repair in result.repairs:
-        print(f"# repaired `{repair.before}` to `{repair.after}`: {repair.why}")
+        print(f"# `{repair.before}` is now `{repair.after}`, {repair.why}")
     for fault in result.unrepaired:
         print(f"# still ill-typed: {fault}")
     if result.library_rule:

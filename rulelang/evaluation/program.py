@@ -9,10 +9,11 @@ from collections.abc import Sequence
 
 from attrs import frozen
 
-from rulelang.syntax.operators import OPERATORS
+from rulelang.syntax.conditions import keys_of, lowered
+from rulelang.syntax.operators import CORE
 from rulelang.syntax.tree import Call, Expression, Number, Param, Terminal
 
-OPCODES = {name: code for code, name in enumerate(OPERATORS)}
+OPCODES = {name: code for code, name in enumerate(CORE)}
 LOG_HIGH = len(OPCODES)
 LOG_LOW = LOG_HIGH + 1
 POWER_FROM_LOG = LOG_LOW + 1
@@ -54,15 +55,18 @@ class Program:
     kept: tuple[int, ...]
     """The columns written by `setup` that are read later, and must follow their jobs."""
     results: tuple[int, ...]
+    """For each expression, the register of its priority and then of each of its tie-breaks."""
+    keys: tuple[int, ...]
+    """How many results each expression has."""
     columns: int
     scalars: int
 
 
 def compile_program(expressions: Sequence[Expression], layout: Layout) -> Program:
-    """A program with one result for each expression."""
     values = _Values()
-    results = [values.number(expression) for expression in expressions]
-    return _allocate(values, results, layout)
+    keys = list(map(keys_of, expressions))
+    results = [values.number(key) for each in keys for key in each]
+    return _allocate(values, results, tuple(map(len, keys)), layout)
 
 
 class _Values:
@@ -80,13 +84,15 @@ class _Values:
         if type(node) is not Call:
             assert isinstance(node, Number | Param), "only an expanded expression compiles"
             return self._add(node.value, 0)
+        if node.op not in OPCODES:
+            node = lowered(node)
         operands = [self.number(arg) for arg in node.args]
         varies = 0
         for operand in operands:
             varies |= self.varies[operand]
         if not varies:
             constants = [self.definitions[operand] for operand in operands]
-            return self._add(OPERATORS[node.op].value(*constants), 0)
+            return self._add(CORE[node.op].value(*constants), 0)
         if node.op in ("min", "max") and operands[0] == operands[1]:
             return operands[0]
         if node.op == "^" and varies == _PER_JOB | _PER_DECISION != self.varies[operands[0]]:
@@ -103,7 +109,9 @@ class _Values:
         return number
 
 
-def _allocate(values: _Values, results: list[int], layout: Layout) -> Program:
+def _allocate(
+    values: _Values, results: list[int], keys: tuple[int, ...], layout: Layout
+) -> Program:
     definitions = values.definitions
     varies = values.varies
     last_read = _last_reads(definitions, results)
@@ -160,6 +168,7 @@ def _allocate(values: _Values, results: list[int], layout: Layout) -> Program:
         tuple(inputs),
         tuple(sorted(registers[value] for value in hoisted & read_later)),
         tuple(registers[value] for value in results),
+        keys,
         columns,
         scalars,
     )

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from rulelang.evaluation.program import INSTRUCTION_WIDTH, LANES, OPCODES, POWER_FROM_LOG
-from rulelang.syntax.operators import OPERATORS
+from rulelang.syntax.operators import CORE
 
-_OPERATORS = {code: OPERATORS[name] for name, code in OPCODES.items()}
-_OPERATORS[POWER_FROM_LOG] = OPERATORS["^"]
+_OPERATORS = {code: CORE[name] for name, code in OPCODES.items()}
+_OPERATORS[POWER_FROM_LOG] = CORE["^"]
 
 where = np.where
 total_of = np.sum

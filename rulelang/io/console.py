@@ -55,7 +55,9 @@ def add_command(
     """Add a command. If it `takes_expression`, an argument may begin with a minus sign."""
     settings = {"ignore_unknown_options": takes_expression}
     summary = f"{function.__doc__}\n\n\b\nExample:\n  {example}"  # \b keeps the lines as they are.
-    app.command(cls=_Command, help=summary, context_settings=settings)(function)
+    app.command(
+        function.__name__.rstrip("_"), cls=_Command, help=summary, context_settings=settings
+    )(function)
 
 
 def _show_version(asked: bool) -> None:

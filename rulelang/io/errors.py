@@ -9,6 +9,7 @@ from typing import Any
 from attrs import frozen
 
 _EXCERPT_WIDTH = 100
+_LEAST_LIKENESS = 0.8  # One wrong letter in five.
 
 
 class InputError(ValueError):
@@ -24,9 +25,12 @@ def warn(message: str) -> None:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about a misspelt word, empty if nothing known resembles it."""
-    by_lower_case = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(word[:100].lower(), by_lower_case, n=1)
+    """The end of a message about a misspelt word, empty unless something known is very like it."""
+    by_lower_case = {name.lower(): name for name in known if name != word}
+    typed = word[:100].lower()
+    close = difflib.get_close_matches(typed, by_lower_case, n=1, cutoff=_LEAST_LIKENESS)
+    swaps = (typed[:i] + typed[i : i + 2][::-1] + typed[i + 2 :] for i in range(len(typed)))
+    close += [each for each in swaps if each in by_lower_case and len(typed) > 2]
     return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""
 
 
@@ -62,8 +66,18 @@ class Source:
         caret = " " * (column - skipped) + "^"
         return f"{self.origin}:{line}:{column + 1}: {message}\n  {excerpt}\n  {caret}"
 
-    def error(self, offset: int, message: str) -> InputError:
-        return InputError(self.point(offset, message))
+    def error(self, offset: int, message: str) -> "SourceError":
+        error = SourceError(self.point(offset, message))
+        error.offset = offset
+        error.reason = message
+        return error
+
+
+class SourceError(InputError):
+    """A fault at one place in a text."""
+
+    offset = -1
+    reason = ""
 
 
 def check_number(name: str, value: Any, low: float, high: float, whole: bool = True) -> None:

@@ -4,16 +4,27 @@ import keyword
 import re
 from collections.abc import Callable
 
+from rulelang.syntax.conditions import keys_of
 from rulelang.syntax.operators import OPERATORS, Binding, fill
 from rulelang.syntax.rule import Rule
-from rulelang.syntax.tree import Call, Expression, Let, Number, Param, Reference, terminals, walk
+from rulelang.syntax.tree import (
+    Call,
+    Expression,
+    Let,
+    Number,
+    Param,
+    Reference,
+    inlined,
+    terminals,
+    walk,
+)
 from rulelang.syntax.vocabulary import Vocabulary
 
 _DEEPEST = 25  # Compilers limit nesting, so deeper parts get a variable of their own.
 _TAKEN = """auto bool case char const default do double enum extern false float goto inline int
     long register restrict short signed sizeof static struct switch true typedef typeof union
     unsigned void volatile asm alignas alignof constexpr nullptr linux unix i386 math value
-    priority math_errhandling static_assert thread_local typeof_unqual"""
+    priority tuple each math_errhandling static_assert thread_local typeof_unqual"""
 
 _PYTHON_HELPERS = {
     "div": "(a, b):\n    return a / b if b != 0 else math.nan",
@@ -23,6 +34,7 @@ _PYTHON_HELPERS = {
     "log": "(a):\n    return math.log(a) if a > 0 else math.nan",
     "sqrt": "(a):\n    return math.sqrt(a) if a >= 0 else math.nan",
     "if": "(a, b, holds, x, y):\n    return math.nan if a != a or b != b else x if holds else y",
+    "when": "(holds, x, y):\n    return math.nan if holds != holds else x if holds else y",
     "exp": """(a):
     try:
         return math.exp(a)
@@ -47,6 +59,7 @@ _C_HELPERS = {
         "double a, double b, int holds, double x, double y",
         "isnan(a) || isnan(b) ? NAN : holds ? x : y",
     ),
+    "when": ("double holds, double x, double y", "isnan(holds) ? NAN : holds ? x : y"),
     "exp": ("double a", "exp(a)"),
     "pow": (
         "double a, double b",
@@ -69,13 +82,17 @@ class _Body:
         needed = _needed(rule)
         for each in rule.definitions:
             if each.name in needed:
-                text = self._code(each.expression) if isinstance(each, Let) else repr(each.value)
+                text = (
+                    self._code(inlined(each.expression))
+                    if isinstance(each, Let)
+                    else repr(each.value)
+                )
                 group = self.params if isinstance(each, Param) else self.assignments
                 group.append((self._name(Reference(each.name), each.name), text))
-        self.result = self._code(rule.body)
+        self.results = list(map(self._code, keys_of(inlined(rule.body))))
 
     def helpers(self) -> list[str]:
-        code = " ".join([self.result, *(text for _, text in self.assignments)])
+        code = " ".join([*self.results, *(text for _, text in self.assignments)])
         return sorted(set(re.findall(r"\brule_(\w+)\(", code)))
 
     def _name(self, node: Expression, wish: str) -> str:
@@ -97,7 +114,7 @@ class _Body:
         op = OPERATORS[node.op]
         if depth > _DEEPEST:
             return self._variable(node)
-        if op.typing == "conditional":  # The compared values are each needed twice.
+        if op.typing in ("conditional", "comparison"):  # The compared values are each needed twice.
             for arg in node.args[:2]:
                 if isinstance(arg, Call) and arg not in self._names:
                     self._variable(arg)
@@ -125,10 +142,12 @@ class _Body:
 
 def _needed(rule: Rule) -> set[str]:
     """The names of the definitions that the result depends on."""
-    needed = {node.name for node in walk(rule.body) if isinstance(node, Reference)}
+    needed = {node.name for node in walk(inlined(rule.body)) if isinstance(node, Reference)}
     for each in reversed(rule.definitions):
         if each.name in needed and isinstance(each, Let):
-            needed |= {node.name for node in walk(each.expression) if isinstance(node, Reference)}
+            needed |= {
+                node.name for node in walk(inlined(each.expression)) if isinstance(node, Reference)
+            }
     return needed
 
 
@@ -147,9 +166,18 @@ def to_python(rule: Rule, vocabulary: Vocabulary) -> str:
         '    """The job with the highest priority starts. None means "undecided"."""',
         *(f"    {name} = float({name})" for name in body.inputs),
         *(f"    {name} = {text}" for name, text in body.assignments),
-        f"    value = {body.result}",
-        "    return None if math.isnan(value) else value",
     ]
+    if len(body.results) == 1:
+        lines += [
+            f"    value = {body.results[0]}",
+            "    return None if math.isnan(value) else value",
+        ]
+    else:
+        lines += [
+            "    # The priority, and then each tie-break.",
+            f"    value = ({', '.join(body.results)})",
+            "    return tuple(None if math.isnan(each) else each for each in value)",
+        ]
     lines += [f"\n\ndef rule_{name}{_PYTHON_HELPERS[name]}" for name in body.helpers()]
     return "\n".join(lines)
 
@@ -160,15 +188,27 @@ def to_c(rule: Rule, vocabulary: Vocabulary) -> str:
     for name in body.helpers():
         arguments, result = _C_HELPERS[name]
         lines += [f"static double rule_{name}({arguments}) {{", f"    return {result};", "}", ""]
+    inputs = ", ".join(f"double {name}" for name in body.inputs) or "void"
     lines += [
         '/* The job with the highest priority starts. NaN means "undecided": test with isnan().',
         " * For the builder's values, compile with -ffp-contract=off and without -ffast-math.",
         " *",
         *_quotation(rule, lambda text: " * " + re.sub(r"(?<=[*?])(?=/)|(?<=/)(?=\*)", " ", text)),
         " */",
-        f"double priority({', '.join(f'double {name}' for name in body.inputs) or 'void'}) {{",
-        *(f"    const double {name} = {text};" for name, text in body.params + body.assignments),
-        f"    return {body.result};",
-        "}",
     ]
+    for number, result in enumerate(body.results):
+        if number:
+            lines += [
+                "",
+                "/* Among the jobs that are still tied, the one with the highest value. */",
+            ]
+        lines += [
+            f"double {f'tiebreak{number}' if number else 'priority'}({inputs}) {{",
+            *(
+                f"    const double {name} = {text};"
+                for name, text in body.params + body.assignments
+            ),
+            f"    return {result};",
+            "}",
+        ]
     return "\n".join(lines)

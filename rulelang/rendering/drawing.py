@@ -2,6 +2,7 @@
 
 from html import escape
 
+from rulelang.syntax.conditions import Sort, sort_of
 from rulelang.syntax.dimensions import Typer, type_name
 from rulelang.syntax.printer import format_expression, format_number
 from rulelang.syntax.rule import Rule
@@ -23,8 +24,9 @@ class _Labels:
     def of(self, node: Expression) -> tuple[str, str]:
         """What a node is, and its type."""
         kind = type_name(self._typer.type_of(node))
+        kind = "condition" if sort_of(node) is Sort.CONDITION else kind
         if isinstance(node, Call):
-            return {"neg": "-"}.get(node.op, node.op.replace("if", "if ")), kind
+            return {"neg": "-", "when": "if"}.get(node.op, node.op.replace("if", "if ")), kind
         value = f" = {format_number(node.value)}" if isinstance(node, Param) else ""
         return format_expression(node) + value, kind
 

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from rulelang.syntax.conditions import keys_of
 from rulelang.syntax.operators import OPERATORS, Binding, fill
 from rulelang.syntax.rule import Rule
 from rulelang.syntax.tree import Call, Expression, Number, Terminal, with_values
@@ -11,7 +12,8 @@ _SIGNS = {"positive": "positive", "nonnegative": "nonnegative", "unit": "nonnega
 
 def to_sympy(rule: Rule) -> str:
     """Text that evaluates after `from sympy import *`. Each symbol carries its sign."""
-    return _sympy(with_values(rule.expression))
+    keys = [_sympy(key) for key in keys_of(with_values(rule.expression))]
+    return keys[0] if len(keys) == 1 else f"Tuple({', '.join(keys)})"
 
 
 def _sympy(node: Expression, context: Binding = Binding.CONDITIONAL) -> str:

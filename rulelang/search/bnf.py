@@ -1,23 +1,17 @@
 """Reading search grammars from BNF text."""
 
 import os
-import re
-from decimal import Decimal
+from collections.abc import Iterable
 from pathlib import Path
 
-from rulelang.io.errors import InputError, Source, quoted, suggestion
+from rulelang.io.errors import InputError, Source, suggestion
 from rulelang.io.files import StrPath, read_text
+from rulelang.search.alternatives import read_alternatives
 from rulelang.search.grammar import Constants, Grammar, Production
-from rulelang.syntax.parser import parse_template
-from rulelang.syntax.tree import Hole, walk
+from rulelang.search.templates import Template, Templates
+from rulelang.syntax.conditions import Sort, allowed_sorts, sort_of
+from rulelang.syntax.tree import Call, Expression, Hole, walk
 from rulelang.syntax.vocabulary import DATA, Vocabulary, default_vocabulary
-
-MAX_NONTERMINALS = 100
-_LONGEST_RANGE = 100  # Characters.
-_HEAD = re.compile(r"^[^\S\n]*(<([^\W\d][\w-]*)>)\s*::=", re.MULTILINE)
-_NUMBER = r"([-+−]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?)"
-_WEIGHT = re.compile(r"@\s*([0-9]{1,9}(?:\.[0-9]+)?)\s*$")
-_RANGE = re.compile(rf"{_NUMBER}\s*\.\.\s*{_NUMBER}\s+step\s+{_NUMBER}")
 
 
 def shipped_grammars() -> dict[str, Path]:
@@ -37,7 +31,8 @@ def load_grammar(grammar: Grammar | StrPath, vocabulary: Vocabulary | None = Non
     Raises
     ------
     InputError
-        For bad syntax, and for an undefined, unreachable or never-ending nonterminal.
+        For an undefined, unreachable or never-ending nonterminal, and for a production that
+        derives text which is no rule.
     """
     if isinstance(grammar, Grammar):
         return grammar
@@ -54,62 +49,55 @@ def load_grammar(grammar: Grammar | StrPath, vocabulary: Vocabulary | None = Non
 
 
 def parse_grammar(source: Source, vocabulary: Vocabulary) -> Grammar:
-    text = re.sub("#.*", lambda comment: " " * len(comment[0]), source.text)
-    heads = list(_HEAD.finditer(text))
-    if not heads or text[: heads[0].start()].strip():
-        offset = len(text) - len(text.lstrip()) if text.strip() else 0
-        raise source.error(offset, "expected a line such as `<rule> ::= p | -<rule>`")
-    if len(heads) > MAX_NONTERMINALS:
-        message = f"more than the limit of {MAX_NONTERMINALS} nonterminals"
-        raise source.error(heads[MAX_NONTERMINALS].start(1), message)
-    productions: dict[str, tuple[Production, ...]] = {}
-    for head, end in zip(heads, [*(each.start() for each in heads[1:]), len(text)], strict=True):
-        symbol = head[2]
-        start = head.end()
-        alternatives = []
-        if symbol in productions:
-            raise source.error(head.start(1), f"<{symbol}> is defined twice; join them with '|'")
-        for index, whole in enumerate(text[start:end].split("|")):
-            weighted = _WEIGHT.search(whole)
-            part = whole[: weighted.start()] if weighted else whole
-            template = (
-                _constants(part.strip(), source, start + len(part) - len(part.lstrip()))
-                if ".." in part
-                else parse_template(source, start, start + len(part), vocabulary)
-            )
-            weight = float(weighted[1]) if weighted else 1.0
-            alternatives.append(Production(symbol, index, template, weight))
-            start += len(whole) + 1
-        productions[symbol] = tuple(alternatives)
-    grammar = Grammar(source.origin, source.text, productions)
-    _check(grammar, source, {head[2]: head.start(1) for head in heads})
+    written = read_alternatives(source)
+    templates = Templates(written, vocabulary)
+    found: dict[str, list[Template]] = {}
+    symbols = [next(iter(written.alternatives))]
+    for symbol in symbols:
+        found[symbol] = templates.of(symbol)
+        holes = (node.name for each in found[symbol] for node in _nodes(each) if type(node) is Hole)
+        symbols += [each for each in dict.fromkeys(holes) if each not in symbols]
+    _check_sorts(found, templates)
+
+    # In the order of the text, on which the derivation that is found for a rule depends.
+    symbols.sort(key=lambda symbol: written.offsets.get(symbol, len(source.text)))
+    productions = {
+        symbol: tuple(
+            Production(symbol, i, t.content, t.weight) for i, t in enumerate(found[symbol])
+        )
+        for symbol in symbols
+    }
+    grammar = Grammar(source.origin, source.text, productions, vocabulary)
+    for symbol in (each for each in symbols if each not in grammar.smallest):
+        raise source.error(written.offsets[symbol], f"<{symbol}> never ends in a whole expression")
     return grammar
 
 
-def _constants(text: str, source: Source, offset: int) -> Constants:
-    match = _RANGE.fullmatch(text)
-    if not match or len(text) > _LONGEST_RANGE:
-        raise source.error(offset, f"expected a range like `0 .. 1 step 0.01`, not {quoted(text)}")
-    low, high, step = (Decimal(number.replace("−", "-")) for number in match.groups())
-    if step <= 0 or high < low:
-        raise source.error(offset, "a range must run upwards, with a positive step")
-    return Constants(low, step, int((high - low) / step) + 1)
+def _nodes(template: Template) -> Iterable[Expression]:
+    return () if isinstance(template.content, Constants) else walk(template.content)
 
 
-def _check(grammar: Grammar, source: Source, offsets: dict[str, int]) -> None:
-    for productions in grammar.productions.values():
-        for each in productions:
-            for node in () if isinstance(each.template, Constants) else walk(each.template):
-                if isinstance(node, Hole) and node.name not in offsets:
-                    hint = suggestion(node.name, offsets)
-                    raise source.error(node.at, f"<{node.name}> is undefined{hint}")
-    reached = [grammar.start]
-    for symbol in reached:
-        holes = {hole for each in grammar.productions[symbol] for hole in each.holes}
-        reached += holes.difference(reached)
-    for symbol, offset in reversed(offsets.items()):
-        if symbol not in reached:
-            raise source.error(offset, f"<{symbol}> is unreachable from <{grammar.start}>")
-        if symbol not in grammar.smallest:
-            message = f"<{symbol}> never ends: each alternative has a hole that cannot be finished"
-            raise source.error(offset, message)
+def _check_sorts(found: dict[str, list[Template]], templates: Templates) -> None:
+    """Refuse a grammar that could put a condition or a tie-break where it may not stand."""
+    sorts: dict[str, set[Sort]] = {symbol: set() for symbol in found}
+
+    def possible(node: Expression | Constants) -> set[Sort]:
+        if isinstance(node, Hole):
+            return sorts[node.name]
+        return {Sort.VALUE if isinstance(node, Constants) else sort_of(node)}
+
+    for _ in found:
+        for symbol, group in found.items():
+            sorts[symbol] = set().union(*(possible(each.content) for each in group))
+    for number, (symbol, group) in enumerate(found.items()):
+        for each in group:
+            places = [
+                (arg, allowed_sorts(node.op, place))
+                for node in _nodes(each)
+                if isinstance(node, Call)
+                for place, arg in enumerate(node.args)
+            ]
+            top = [(each.content, (Sort.VALUE, Sort.RANKING))] if number == 0 else []
+            for part, allowed in [*places, *top]:
+                for wrong in sorted(possible(part) - set(allowed), key=str):
+                    raise templates.refusal(symbol, each, each.origin.at, wrong.value)

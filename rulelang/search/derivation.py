@@ -5,6 +5,7 @@ from random import Random
 from typing import Any
 
 from rulelang.search.grammar import Constants, Grammar, Production, draw
+from rulelang.syntax.conditions import rebuilt
 from rulelang.syntax.tree import MAX_DEPTH, Call, Expression, Hole
 
 _DRAWS = 10  # Attempts at a rule that the first population does not yet have.
@@ -85,7 +86,7 @@ class Derivation:
 
 def _fill(template: Expression, children: Iterator[Derivation]) -> Expression:
     if type(template) is Call:
-        return Call(template.op, tuple([_fill(arg, children) for arg in template.args]))
+        return rebuilt(template.op, tuple([_fill(arg, children) for arg in template.args]))
     return next(children).expression if type(template) is Hole else template
 
 

@@ -29,7 +29,7 @@ class ScoredRule:
 
 def final_front(search: Search) -> list[ScoredRule]:
     """Tidied rules, each fitter than all that are shorter. The last is the best."""
-    simplifier = Simplifier()
+    simplifier = Simplifier(search.grammar.vocabulary)
     candidates = [*search.state.archive.values(), *search.validate(search.seeds)]
     if search.scorer.has_samples:
         count = min(_MOST_VALIDATED, search.settings.population // 10)

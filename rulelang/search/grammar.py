@@ -1,36 +1,46 @@
 """A search grammar: which rules evolution may try."""
 
-from collections.abc import Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from random import Random
 
 from attrs import field, frozen
 
-from rulelang.syntax.tree import Call, Expression, Hole, literal, walk
+from rulelang.syntax.tree import Call, Expression, Hole, literal, terminals, walk
+from rulelang.syntax.vocabulary import Vocabulary
 
 
 @frozen
 class Constants:
-    """The `count` numbers low, low + step, and so on."""
+    """The `count` numbers low, low + step, and so on; or else those that are `listed` in order."""
 
     low: Decimal
     step: Decimal
     count: int
+    listed: tuple[float, ...] = ()
+
+    @classmethod
+    def of(cls, values: Iterable[float]) -> "Constants":
+        listed = tuple(sorted(set(values)))
+        return cls(Decimal(0), Decimal(0), len(listed), listed)
 
     def value(self, index: int) -> float:
-        return float(self.low + index * self.step)
+        return self.listed[index] if self.listed else float(self.low + index * self.step)
 
     def expression(self, index: int) -> Expression:
         return literal(self.value(index))
 
     def nearest(self, value: float) -> int:
         """The index of the constant that is nearest to a value."""
+        if self.listed:
+            above = min(bisect_left(self.listed, value), self.count - 1)
+            return min(above, max(0, above - 1), key=lambda i: abs(self.listed[i] - value))
         return min(max(round((Decimal(value) - self.low) / self.step), 0), self.count - 1)
 
     def index(self, value: float) -> int | None:
-        index = round((Decimal(repr(value)) - self.low) / self.step)
-        on_grid = 0 <= index < self.count and self.value(index) == value
-        return index if on_grid else None
+        index = self.nearest(value)
+        return index if self.value(index) == value else None
 
 
 @frozen(eq=False)
@@ -58,7 +68,7 @@ class Production:
         object.__setattr__(self, "hole_depths", tuple(_hole_depths(shape, 0)))
         object.__setattr__(self, "own_size", shape.size - len(holes))
         object.__setattr__(self, "own_depth", shape.depth)
-        plain = isinstance(shape, Call) and shape.size == len(holes) + 1
+        plain = isinstance(shape, Call) and shape.size == len(holes) + 1 and shape.op != "when"
         object.__setattr__(self, "plain_op", getattr(shape, "op", "") if plain else "")
 
 
@@ -80,8 +90,18 @@ class Grammar:
     """The productions of each nonterminal, the first being the start. See `load_grammar`."""
 
     def __init__(
-        self, name: str, text: str, productions: Mapping[str, tuple[Production, ...]]
+        self,
+        name: str,
+        text: str,
+        productions: Mapping[str, tuple[Production, ...]],
+        vocabulary: Vocabulary | None = None,
     ) -> None:
+        templates = (each.template for group in productions.values() for each in group)
+        used = dict.fromkeys(
+            t for each in templates if not isinstance(each, Constants) for t in terminals(each)
+        )
+        self.vocabulary = vocabulary.only(used) if vocabulary else Vocabulary(used)
+        """The terminals that it derives."""
         self.name = name
         self.text = text
         self.productions = productions

@@ -55,7 +55,7 @@ class Recogniser:
     def _fill(self, node: Expression) -> None:
         if node in self.chart:
             return
-        for arg in node.args if isinstance(node, Call) else ():
+        for arg in _with_condition(node).args if isinstance(node, Call) else ():
             self._fill(arg)
         found = self.chart.setdefault(node, {})
         productions = self._that_may_match(node.op if isinstance(node, Call) else None)
@@ -72,9 +72,16 @@ class Recogniser:
                 each
                 for each in self._productions
                 if isinstance(each.template, Hole | Constants)
-                or getattr(each.template, "op", None) == op
+                or getattr(each.template, "op", None) in (op, "when" if op else op)
             ]
         return self._by_op[op]
+
+
+def _with_condition(node: Call) -> Call:
+    """An `if` with its comparison as a node of its own, which a nonterminal may stand for."""
+    if not node.op.startswith("if"):
+        return node
+    return Call("when", (Call(node.op.removeprefix("if"), node.args[:2]), *node.args[2:]))
 
 
 def _match(production: Production, node: Expression, chart: _Chart) -> Derivation | None:
@@ -91,6 +98,8 @@ def _match(production: Production, node: Expression, chart: _Chart) -> Derivatio
     pending = [(production.template, node)]
     while pending:
         pattern, part = pending.pop()
+        if isinstance(pattern, Call) and pattern.op == "when" and isinstance(part, Call):
+            part = _with_condition(part)
         if isinstance(pattern, Hole) and pattern.name in chart[part]:
             children.append(chart[part][pattern.name])
         elif isinstance(pattern, Call) and isinstance(part, Call) and pattern.op == part.op:

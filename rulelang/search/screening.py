@@ -11,6 +11,7 @@ import numpy as np
 
 from rulelang.io.errors import InputError
 from rulelang.syntax.arrays import Evaluator
+from rulelang.syntax.conditions import keys_of
 from rulelang.syntax.tree import Expression
 
 _MOST_CHANGED = 0.25  # The share of the decisions at which an offspring may differ from its parent.
@@ -53,11 +54,16 @@ class Screen:
         """The candidate that the rule chooses at each decision."""
         if expression not in self._behaviours:
             try:
-                values = self._evaluator.values(expression)
+                values, *tiebreaks = map(self._evaluator.values, keys_of(expression))
             except KeyError as error:
                 raise InputError(f"the decisions have no values of {error}") from None
+            for key in tiebreaks:
+                tied = values == np.max(np.atleast_2d(values), axis=1, keepdims=True)
+                values = np.where(tied, key, np.where(np.isnan(values), np.nan, -np.inf))
             varies = np.ndim(values) > 0
-            self._behaviours[expression] = values.argmax(axis=1) if varies else self._indifferent
+            self._behaviours[expression] = self._indifferent + (
+                values.argmax(axis=1) if varies else 0
+            )
         return self._behaviours[expression]
 
     def admits(self, offspring: Expression, parent: Expression) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rulelang.syntax.conditions import lowered
 from rulelang.syntax.tree import Call, Expression, Number, Param, Terminal
 
 
@@ -63,11 +64,14 @@ class Evaluator:
         with np.errstate(all="ignore"):
             return self._values(expression)
 
+    def _applied(self, node: Call) -> Any:
+        return OPERATIONS[node.op](*map(self._values, node.args))
+
     def _values(self, node: Expression) -> Any:
         if type(node) is Call:
             found = self.known.get(node)
             if found is None:
-                found = OPERATIONS[node.op](*map(self._values, node.args))
+                found = self._applied(node if node.op in OPERATIONS else lowered(node))
                 self.known[node] = found
             return found
         if type(node) is Terminal:

@@ -66,6 +66,13 @@ class Typer:
             case "conditional":
                 self._agree(node, 0, 1, types)
                 return self._agree(node, 2, 3, types)
+            case "comparison":
+                self._agree(node, 0, 1, types)
+                return NUMBER
+            case "choice":
+                return self._agree(node, 1, 2, types)
+            case "logic" | "ranking":  # The parts of a tie-break may differ in type.
+                return first
             case "number":
                 self._require_number(node, 0, first, f"{node.op} takes a number")
                 return NUMBER

@@ -5,7 +5,16 @@ from collections.abc import Iterable
 
 from rulelang.syntax.operators import OPERATORS, Binding, fill
 from rulelang.syntax.printer import format_number
-from rulelang.syntax.tree import Call, Expression, Let, Number, Param, Terminal, literal
+from rulelang.syntax.tree import (
+    Call,
+    Expression,
+    Let,
+    LibraryCall,
+    Number,
+    Param,
+    Terminal,
+    literal,
+)
 
 
 def latex_lines(body: Expression, definitions: Iterable[Param | Let]) -> list[str]:
@@ -23,7 +32,9 @@ def to_latex(body: Expression, definitions: Iterable[Param | Let]) -> str:
     return rf"{formula} \quad\mathrm{{where}}\ {where}" if where else formula
 
 
-def _latex(node: Expression, context: Binding = Binding.CONDITIONAL) -> str:
+def _latex(node: Expression, context: Binding = Binding.TIEBREAK) -> str:
+    if isinstance(node, LibraryCall):
+        return _latex(node.meaning, context)
     if isinstance(node, Number):
         text = re.sub(r"e(.*)", r" \\cdot 10^{\1}", format_number(node.value))
         binding = Binding.PRODUCT if " " in text else Binding.ATOM

@@ -15,15 +15,32 @@ UNDECIDED = math.nan
 class Binding(IntEnum):
     """How tightly a form holds together, loosest first."""
 
-    CONDITIONAL = 0
-    SUM = 1
-    PRODUCT = 2
-    UNARY = 3
-    POWER = 4
-    ATOM = 5
+    TIEBREAK = 0
+    CONDITIONAL = 1
+    OR = 2
+    AND = 3
+    NOT = 4
+    COMPARISON = 5
+    SUM = 6
+    PRODUCT = 7
+    UNARY = 8
+    POWER = 9
+    ATOM = 10
 
 
-Typing = Literal["same", "product", "quotient", "power", "root", "number", "conditional"]
+Typing = Literal[
+    "same",
+    "product",
+    "quotient",
+    "power",
+    "root",
+    "number",
+    "conditional",
+    "comparison",
+    "logic",
+    "choice",
+    "ranking",
+]
 
 
 @frozen
@@ -126,12 +143,50 @@ def _conditional(
     )
 
 
+def _comparison(conditional: Operator) -> Operator:
+    """A comparison on its own, whose value is 1 or 0."""
+    sign = conditional.name.removeprefix("if")
+    _, sympy, latex = _SIGNS[sign]
+    return Operator(
+        sign,
+        f"$0 {sign} $1",
+        Binding.COMPARISON,
+        (Binding.SUM, Binding.SUM),
+        "comparison",
+        lambda a, b: conditional.value(a, b, 1.0, 0.0),
+        fill(conditional.code, ["$0", "$1", "1.0", "0.0"]),
+        f"{sympy}($0, $1)",
+        f"$0 {latex} $1",
+    )
+
+
+def _choose(condition: float, then: float, otherwise: float) -> float:
+    return UNDECIDED if condition != condition else then if condition else otherwise
+
+
+def _logic(name: str, binding: Binding, value: Callable[..., float], code: str) -> Operator:
+    operands = binding, Binding(binding + 1)
+    sympy = f"{name.title()}($0, $1)"
+    latex = rf"$0\ \mathrm{{{name}}}\ $1"
+    return Operator(name, f"$0 {name} $1", binding, operands, "logic", value, code, sympy, latex)
+
+
 def fill(form: str, operands: Sequence[str]) -> str:
     """One of an operator's forms, with $0, $1 and so on replaced."""
     return re.sub(r"\$(\d)", lambda place: operands[int(place[1])], form)
 
 
-OPERATORS: dict[str, Operator] = {
+_SIGNS: dict[str, tuple[Callable[[float, float], bool], str, str]] = {
+    "<": (operator.lt, "Lt", "<"),
+    "<=": (operator.le, "Le", r"\leq"),
+    ">": (operator.gt, "Gt", ">"),
+    ">=": (operator.ge, "Ge", r"\geq"),
+    "==": (operator.eq, "Eq", "="),
+    "!=": (operator.ne, "Ne", r"\neq"),
+}
+COMPARISONS = tuple(_SIGNS)
+
+CORE: dict[str, Operator] = {
     op.name: op
     for op in (
         _infix("+", Binding.SUM, "same", operator.add, "$0 + $1"),
@@ -156,14 +211,57 @@ OPERATORS: dict[str, Operator] = {
         _function("exp", 1, "number", _exp, "exp"),
         _function("log", 1, "number", _log, "log"),
         _function("sqrt", 1, "root", _sqrt, "sqrt", r"\sqrt{$0}"),
-        _conditional("<", operator.lt, "Lt", "<"),
-        _conditional("<=", operator.le, "Le", r"\leq"),
-        _conditional(">", operator.gt, "Gt", ">"),
-        _conditional(">=", operator.ge, "Ge", r"\geq"),
-        _conditional("==", operator.eq, "Eq", "="),
-        _conditional("!=", operator.ne, "Ne", r"\neq"),
+        *(_conditional(sign, *forms) for sign, forms in _SIGNS.items()),
+    )
+}
+"""The operators that the compiled interpreter knows. `conditions.lowered` makes others these."""
+
+OPERATORS = CORE | {
+    op.name: op
+    for op in (
+        *(_comparison(CORE["if" + sign]) for sign in _SIGNS),
+        # As in nested ifs, the right side counts only if the left does not settle the matter.
+        _logic("and", Binding.AND, lambda a, b: _choose(a, b, 0.0), "rule_when($0, $1, 0.0)"),
+        _logic("or", Binding.OR, lambda a, b: _choose(a, 1.0, b), "rule_when($0, 1.0, $1)"),
+        Operator(
+            "not",
+            "not $0",
+            Binding.NOT,
+            (Binding.NOT,),
+            "logic",
+            lambda a: 1.0 - a,
+            "rule_when($0, 0.0, 1.0)",
+            "Not($0)",
+            r"\mathrm{not}\ $0",
+        ),
+        # An `if` whose condition is more than one comparison.
+        Operator(
+            "when",
+            "if $0 then $1 else $2",
+            Binding.CONDITIONAL,
+            (Binding.OR, Binding.CONDITIONAL, Binding.CONDITIONAL),
+            "choice",
+            _choose,
+            "rule_when($0, $1, $2)",
+            "Piecewise(($1, $0), ($2, True))",
+            r"\mathrm{if}\ $0\ \mathrm{then}\ $1\ \mathrm{else}\ $2",
+        ),
+        # It has no one value: whoever meets it takes the rule apart with `conditions.keys_of`.
+        Operator(
+            "tiebreak",
+            "$0 tiebreak $1",
+            Binding.TIEBREAK,
+            (Binding.TIEBREAK, Binding.CONDITIONAL),
+            "ranking",
+            lambda a, b: a,
+            "",
+            "",
+            r"$0\quad \mathrm{tiebreak}\quad $1",
+        ),
     )
 }
 
-FUNCTIONS = {name: op for name, op in OPERATORS.items() if op.binding is Binding.ATOM}
-FUNCTIONS["pow"] = OPERATORS["^"]
+FUNCTIONS = {name: op for name, op in CORE.items() if op.binding is Binding.ATOM}
+FUNCTIONS["pow"] = CORE["^"]
+OTHER_SPELLINGS = {"ln": CORE["log"]}
+"""Unlike `FUNCTIONS`, these may also be a rule's own names."""

@@ -1,19 +1,24 @@
 """Rule text to a tree, with errors that point at the cause."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cache
+from itertools import zip_longest
 from typing import Any
 
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
 from lark.exceptions import VisitError
 from lark.visitors import Transformer_NonRecursive, v_args
 
-from rulelang.io.errors import Source, quoted, suggestion
-from rulelang.syntax.operators import FUNCTIONS
+from rulelang.io.errors import InputError, Source, listed, quoted, suggestion
+from rulelang.io.files import read_text
+from rulelang.syntax.conditions import Sort, allowed_sorts, rebuilt, sort_of
+from rulelang.syntax.operators import FUNCTIONS, OTHER_SPELLINGS
+from rulelang.syntax.printer import format_expression
 from rulelang.syntax.rule import BODY, Rule
-from rulelang.syntax.statements import attach_comments, split_statements
+from rulelang.syntax.statements import attach_comments, split_statements, with_keywords
 from rulelang.syntax.tree import (
     MAX_DEPTH,
     MAX_SIZE,
@@ -21,10 +26,16 @@ from rulelang.syntax.tree import (
     Expression,
     Hole,
     Let,
+    LibraryCall,
     Number,
     Param,
     Reference,
+    inlined,
+    literal,
+    map_leaves,
+    walk,
 )
+from rulelang.syntax.values import value_of
 from rulelang.syntax.vocabulary import DATA, Vocabulary, default_vocabulary
 
 _MAX_TOKENS = 10 * MAX_SIZE
@@ -35,10 +46,9 @@ _WANTED = {
     "NUMBER": "a number",
     "THEN": "'then'",
     "ELSE": "'else'",
-    "EQUAL": "'='",
-    "COMPARISON": "a comparison such as '<'",
     "RPAR": "an operator or ')'",
     "PLUS": "an operator",
+    "EQUAL": "'='",
     "NAME": "a name",
 }
 
@@ -61,24 +71,45 @@ def parse(text: str, vocabulary: Vocabulary | None = None, *, origin: str = "<ru
         With the line, the column and the cause.
     """
     source = Source(text.replace("\r\n", "\n").replace("\r", "\n"), origin)
-    statements = split_statements(_tokens(source, 0, len(source.text)))
-    if not statements:
+    return _parse(source, vocabulary or default_vocabulary(), calling=())
+
+
+def _parse(source: Source, vocabulary: Vocabulary, calling: tuple[str, ...]) -> Rule:
+    """`calling` names the library rules that are being read, so that none can call itself."""
+    tokens = _tokens(source, 0, len(source.text), vocabulary)
+    if not tokens:
         raise source.error(len(source.text.rstrip()), "the rule is empty: expected an expression")
-    builder = _Builder(source, vocabulary or default_vocabulary(), holes=False)
-    *definitions, body = [builder.build(tokens) for tokens in statements]
-    if isinstance(body, Param | Let):
-        raise source.error(_end(statements[-1]), "expected an expression after the definitions")
-    keys = [*(each.name for each in definitions), BODY]
-    comments = attach_comments(source.text, dict(zip(keys, statements, strict=True)))
-    return Rule(body, tuple(definitions), comments=comments, source=source)
+
+    def rule_of(statements: list[list[Token]]) -> Rule:
+        builder = _Builder(source, vocabulary, calling)
+        *definitions, body = [builder.build(each) for each in statements]
+        if isinstance(body, Param | Let):
+            raise source.error(_end(tokens), "expected an expression after the definitions")
+        builder.require(body, (Sort.VALUE, Sort.RANKING), statements[-1][0])
+        keys = [*(each.name for each in definitions), BODY]
+        comments = attach_comments(source.text, dict(zip(keys, statements, strict=True)))
+        return Rule(body, tuple(definitions), comments=comments, source=source)
+
+    statements = split_statements(tokens, by_indentation=True)
+    try:
+        return rule_of(statements)
+    except InputError as error:
+        # What is indented may be the rule's expression, and not the rest of a `let`.
+        unindented = split_statements(tokens, by_indentation=False)
+        if unindented == statements:
+            raise
+        try:
+            return rule_of(unindented)
+        except InputError as other:
+            raise (other if statements[-1][0].type == "LET" else error) from None
 
 
 def parse_template(source: Source, start: int, end: int, vocabulary: Vocabulary) -> Expression:
-    """Parse part of a grammar file as an expression with `<holes>`."""
-    tokens = list(_tokens(source, start, end))
+    """Parse part of a grammar file as an expression or a condition, with `<holes>`."""
+    tokens = _tokens(source, start, end, vocabulary)
     if not tokens or tokens[0].type in ("PARAM", "LET"):
         raise source.error(start, "expected an expression here")
-    return _Builder(source, vocabulary, holes=True).build(tokens)
+    return inlined(_Builder(source, vocabulary, holes=True).build(tokens))
 
 
 @cache
@@ -87,7 +118,18 @@ def _lark() -> Lark:
     return Lark(syntax, start="statement", parser="lalr", lexer="basic")
 
 
-def _tokens(source: Source, start: int, end: int) -> Iterator[Token]:
+def _tokens(source: Source, start: int, end: int, vocabulary: Vocabulary) -> list[Token]:
+    tokens = with_keywords(list(_lexed(source, start, end)), vocabulary.spellings())
+    # A library rule's name may have hyphens, as in `gp-large()`.
+    for name in (each for each in vocabulary.library_files() if "-" in each):
+        parts = [*re.split("(-)", name), "("]
+        for i in range(len(tokens) - len(parts), -1, -1):
+            if tokens[i] == parts[0] and tokens[i : i + len(parts)] == parts:
+                tokens[i : i + len(parts) - 1] = [tokens[i].update("NAME", name)]
+    return tokens
+
+
+def _lexed(source: Source, start: int, end: int) -> Iterator[Token]:
     nesting = 0
     try:
         for count, token in enumerate(_lark().lex(source.text[start:end])):
@@ -120,9 +162,17 @@ def _wanted(accepted: Iterable[str]) -> str:
 class _Builder(Transformer_NonRecursive[Token, Any]):
     """Turns one statement after another into trees, and remembers the names they define."""
 
-    def __init__(self, source: Source, vocabulary: Vocabulary, holes: bool) -> None:
+    def __init__(
+        self,
+        source: Source,
+        vocabulary: Vocabulary,
+        calling: tuple[str, ...] = (),
+        holes: bool = False,
+    ) -> None:
         super().__init__(visit_tokens=False)
         self._source = source
+        self._vocabulary = vocabulary
+        self._calling = calling
         self._holes = holes
         self._names: dict[str, Expression] = dict(vocabulary.spellings())
 
@@ -143,11 +193,21 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def statement(self, meaning: Any) -> Any:
         return meaning
 
-    def param(self, name: Token, dimension: Fraction | None, value: float) -> Param:
+    def param(
+        self, name: Token, dimension: Fraction | None, equal: Token, value: Expression
+    ) -> Param:
+        self.require(value, (Sort.VALUE,), equal)
+        if not all(isinstance(each, Call | Number) for each in walk(value)):
+            raise self._source.error(_at(equal) + 2, "expected a number, or arithmetic on numbers")
+        number = value_of(value, {})
+        if not math.isfinite(number):
+            raise self._source.error(_at(equal) + 2, "a parameter must be a finite number")
         self._define(name, Reference(str(name)))
-        return Param(str(name), value, dimension or Fraction(0))
+        written = "" if value == literal(number) else format_expression(value)
+        return Param(str(name), number, dimension or Fraction(0), written)
 
-    def let(self, name: Token, expression: Expression) -> Let:
+    def let(self, name: Token, equal: Token, expression: Expression) -> Let:
+        self.require(expression, (Sort.VALUE,), equal)
         self._define(name, Reference(str(name), expression.size, expression.depth))
         return Let(str(name), expression)
 
@@ -167,19 +227,31 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def name(self, name: Token) -> Expression:
         if name in self._names:
             return self._names[name]
-        hint = f"; write {name}(...)" if name in FUNCTIONS else suggestion(name, self._names)
+        meant = self._vocabulary.terminal_known_as(name)
+        if name in FUNCTIONS or name in OTHER_SPELLINGS:
+            hint = f"; write {name}(...)"
+        elif name in self._vocabulary.library_files():
+            hint = f"; write {name}() to use that library rule"
+        elif meant and self._names[meant.name] is meant:
+            hint = f"; did you mean '{meant.name}'? {meant.help}".rstrip()
+        else:
+            hint = suggestion(name, self._names)
         raise self._source.error(_at(name), f"unknown name {quoted(name)}{hint}")
 
     def hole(self, name: Token) -> Hole:
         if not self._holes:
             raise self._source.error(_at(name), f"{name} belongs in a grammar, not in a rule")
-        return Hole(name[1:-1], _at(name))
+        return Hole(name[1:-1])
 
-    def call(self, name: Token, *args: Expression) -> Expression:
-        if name not in FUNCTIONS:
-            hint = "; write '*' to multiply" if name in self._names else suggestion(name, FUNCTIONS)
-            raise self._source.error(_at(name), f"unknown function {quoted(name)}{hint}")
-        op = FUNCTIONS[name]
+    def named(self, name: Token, _: Token, value: Expression) -> tuple[Token, Expression]:
+        return name, value
+
+    def call(self, name: Token, *args: Any) -> Expression:
+        op = FUNCTIONS.get(name) or OTHER_SPELLINGS.get(name)
+        if op is None:
+            return self._library_call(name, args)
+        if any(isinstance(each, tuple) for each in args):
+            raise self._source.error(_at(name), f"{name} takes no named arguments")
         if name in ("min", "max"):
             while len(args) > 2:
                 args = (self._apply(op.name, name, *args[:2]), *args[2:])
@@ -187,6 +259,37 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
             wanted = "1 argument" if op.arity == 1 else f"{op.arity} arguments"
             raise self._source.error(_at(name), f"{name} takes {wanted}, not {len(args)}")
         return self._apply(op.name, name, *args)
+
+    def _library_call(self, name: Token, args: tuple[Any, ...]) -> LibraryCall:
+        rule = self._library_rule(name)
+        given: dict[str, Expression] = {}
+        for each, in_turn in zip_longest(args, list(rule.params)[: len(args)], fillvalue=""):
+            key, value = each if isinstance(each, tuple) else (in_turn, each)
+            if key not in rule.params or key in given:
+                takes = (
+                    f"takes {listed(rule.params)}, once" if rule.params else "takes no arguments"
+                )
+                raise self._source.error(_at(name), f"{name} {takes}")
+            self.require(value, (Sort.VALUE,), name)
+            given[str(key)] = value
+
+        def filled(leaf: Expression) -> Expression:
+            return given.get(leaf.name, literal(leaf.value)) if isinstance(leaf, Param) else leaf
+
+        node = LibraryCall(str(name), tuple(given.items()), map_leaves(rule.expression, filled))
+        self._require_within_limits(node, name)
+        return node
+
+    def _library_rule(self, name: Token) -> Rule:
+        files = self._vocabulary.library_files()
+        if name not in files:
+            functions = [*FUNCTIONS, *OTHER_SPELLINGS, *files]
+            hint = "; write '*' to multiply" if name in self._names else suggestion(name, functions)
+            raise self._source.error(_at(name), f"unknown function {quoted(name)}{hint}")
+        if name in self._calling:
+            raise self._source.error(_at(name), f"the library rule {name} calls itself")
+        source = Source(read_text(files[name]), str(files[name]))
+        return _parse(source, self._vocabulary, (*self._calling, name))
 
     def infix(self, left: Expression, sign: Token, right: Expression) -> Expression:
         return self._apply(_ASCII.get(sign, str(sign)), sign, left, right)
@@ -197,10 +300,32 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def plus(self, _: Token, operand: Expression) -> Expression:
         return operand
 
+    def denial(self, keyword: Token, operand: Expression) -> Expression:
+        return self._apply("not", keyword, operand)
+
+    def comparison(self, *parts: Any) -> Expression:
+        """`0 < slack < p` means `0 < slack and slack < p`."""
+        joined, *others = map(self.infix, parts[::2], parts[1::2], parts[2::2])
+        for each in others:
+            joined = self._apply("and", parts[1], joined, each)
+        return joined
+
     def conditional(
-        self, keyword: Token, left: Expression, sign: Token, *rest: Expression
+        self, keyword: Token, condition: Expression, then: Expression, otherwise: Expression
     ) -> Expression:
-        return self._apply("if" + _ASCII.get(sign, sign), keyword, left, *rest)
+        return self._apply("when", keyword, condition, then, otherwise)
+
+    def python_conditional(
+        self, then: Expression, keyword: Token, condition: Expression, otherwise: Expression
+    ) -> Expression:
+        return self.conditional(keyword, condition, then, otherwise)
+
+    def require(self, node: Expression, allowed: tuple[Sort, ...], near: Token) -> None:
+        """A hole passes for any sort: the grammar checks it once it knows them all."""
+        sort = sort_of(inlined(node) if isinstance(node, LibraryCall) else node)
+        if sort not in allowed and not isinstance(node, Hole):
+            is_own = isinstance(node, Call) and sort is not Sort.VALUE
+            raise self._source.error(getattr(node, "at", 0) if is_own else _at(near), sort.value)
 
     def _define(self, name: Token, meaning: Reference) -> None:
         # A definition may hide a terminal, so that new terminals never break an old file.
@@ -209,11 +334,16 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         self._names[str(name)] = meaning
 
     def _apply(self, op: str, token: Token, *args: Expression) -> Call:
-        node = Call(op, args, _at(token))
+        for place, arg in enumerate(args):
+            self.require(arg, allowed_sorts(op, place), token)
+        node = rebuilt(op, args, _at(token))
+        self._require_within_limits(node, token)
+        return node
+
+    def _require_within_limits(self, node: Expression, token: Token) -> None:
         if node.size > MAX_SIZE:
             message = f"more than the limit of {MAX_SIZE:,} nodes once its lets are expanded"
-            raise self._source.error(node.at, f"the rule has {message}")
+            raise self._source.error(_at(token), f"the rule has {message}")
         if node.depth > MAX_DEPTH:
             message = f"nested deeper than the limit of {MAX_DEPTH}"
-            raise self._source.error(node.at, f"{message} (each term of a sum is one level)")
-        return node
+            raise self._source.error(_at(token), f"{message} (each term of a sum is one level)")

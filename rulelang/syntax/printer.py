@@ -3,18 +3,21 @@
 import re
 
 from rulelang.syntax.operators import OPERATORS, Binding, fill
-from rulelang.syntax.tree import Call, Expression, Hole, Number
+from rulelang.syntax.tree import Call, Expression, Hole, LibraryCall, Number
 
 
 def format_number(value: float) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", repr(float(value)).removesuffix(".0"))
 
 
-def format_expression(expression: Expression, context: Binding = Binding.CONDITIONAL) -> str:
+def format_expression(expression: Expression, context: Binding = Binding.TIEBREAK) -> str:
     if isinstance(expression, Number):
         return format_number(expression.value)
     if isinstance(expression, Hole):
         return f"<{expression.name}>"
+    if isinstance(expression, LibraryCall):
+        arguments = (f"{name}={format_expression(value)}" for name, value in expression.arguments)
+        return f"{expression.name}({', '.join(arguments)})"
     if not isinstance(expression, Call):
         return expression.name
     op = OPERATORS[expression.op]

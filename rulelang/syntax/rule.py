@@ -4,14 +4,16 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from attrs import evolve, field, frozen
 
 from rulelang.io.errors import InputError, Source, suggestion
 from rulelang.io.files import StrPath, write_file
+from rulelang.syntax.conditions import keys_of
 from rulelang.syntax.latex import to_latex
 from rulelang.syntax.printer import format_expression, format_number
-from rulelang.syntax.tree import Expression, Let, Param, Reference, map_leaves
+from rulelang.syntax.tree import Expression, Let, LibraryCall, Param, Reference, map_leaves, walk
 from rulelang.syntax.values import value_of
 
 BODY = ""
@@ -44,17 +46,20 @@ class Rule:
 
     @cached_property
     def expression(self) -> Expression:
-        """The tree with every `let` expanded."""
+        """The tree with every `let` and library rule expanded."""
         meanings: dict[str, Expression] = {}
 
         def resolve(leaf: Expression) -> Expression:
+            if isinstance(leaf, LibraryCall):
+                return map_leaves(leaf.meaning, resolve)
             return meanings[leaf.name] if isinstance(leaf, Reference) else leaf
 
         for each in self.definitions:
             meanings[each.name] = (
                 each if isinstance(each, Param) else map_leaves(each.expression, resolve)
             )
-        return map_leaves(self.body, resolve) if meanings else self.body
+        is_plain = not meanings and not any(type(each) is LibraryCall for each in walk(self.body))
+        return self.body if is_plain else map_leaves(self.body, resolve)
 
     @property
     def size(self) -> int:
@@ -71,9 +76,18 @@ class Rule:
         """What to call the rule in a table or a message."""
         return self.name or format_expression(self.expression)
 
-    def priority(self, values: Mapping[str, float]) -> float:
-        """The priority of a job whose terminals have these values; NaN if it is undecided."""
-        return value_of(self.expression, values)
+    def priority(self, values: Mapping[str, float]) -> Any:
+        """The priority of a job whose terminals have these values; NaN if it is undecided.
+
+        A rule with tie-breaks gives a tuple, which sorts as it should.
+        """
+        if len(self._keys) == 1:
+            return value_of(self._keys[0], values)
+        return tuple(value_of(key, values) for key in self._keys)
+
+    @cached_property
+    def _keys(self) -> list[Expression]:
+        return keys_of(self.expression)
 
     def with_params(self, /, **values: float) -> "Rule":
         """The same rule with other values for some of its parameters."""
@@ -84,8 +98,8 @@ class Rule:
             if not math.isfinite(value):
                 raise InputError(f"{self.label}: parameter '{name}' must be a finite number")
         definitions = tuple(
-            evolve(each, value=float(values.get(each.name, each.value)))
-            if isinstance(each, Param)
+            evolve(each, value=float(values[each.name]), written="")
+            if isinstance(each, Param) and each.name in values
             else each
             for each in self.definitions
         )
@@ -120,7 +134,10 @@ class Rule:
             else:
                 power = "" if each.dimension == 1 else f"^{format_number(float(each.dimension))}"
                 unit = f": time{power}" if each.dimension else ""
-                yield each.name, f"param {each.name}{unit} = {format_number(each.value)}"
+                yield (
+                    each.name,
+                    f"param {each.name}{unit} = {each.written or format_number(each.value)}",
+                )
         yield BODY, format_expression(self.body)
 
     def __str__(self) -> str:

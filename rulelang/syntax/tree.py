@@ -1,5 +1,6 @@
 """The expression tree that parsing, typing, evolution and compilation share."""
 
+import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import ClassVar
@@ -36,6 +37,13 @@ class Terminal(Leaf):
     help: str = field(default="", eq=False)
     latex: str = field(default="", eq=False)
     usually_positive: bool = field(default=False, eq=False)
+    equals: str = field(default="", eq=False)
+    at_least: tuple[str | float, ...] = field(default=(), eq=False, converter=tuple)
+    known_as: tuple[str, ...] = field(default=(), eq=False, converter=tuple)
+
+    @property
+    def least(self) -> float:
+        return max((each for each in self.at_least if not isinstance(each, str)), default=-math.inf)
 
 
 @frozen
@@ -45,6 +53,8 @@ class Param(Leaf):
     name: str
     value: float
     dimension: Fraction = Fraction(0)
+    written: str = field(default="", eq=False)
+    """Its value as arithmetic, such as `1 / 3`, if it was written so."""
 
 
 @frozen
@@ -52,7 +62,6 @@ class Hole(Leaf):
     """A nonterminal on the right-hand side of a grammar's production."""
 
     name: str
-    at: int = field(default=-1, eq=False)
 
 
 @frozen
@@ -62,6 +71,24 @@ class Reference:
     name: str
     size: int = field(default=1, eq=False)
     depth: int = field(default=1, eq=False)
+
+
+@frozen
+class LibraryCall:
+    """The use of a library rule, such as `atc(g=0.25)`."""
+
+    name: str
+    arguments: tuple[tuple[str, "Expression"], ...]
+    meaning: "Expression" = field(eq=False)
+    """The rule's expression, with the arguments in place."""
+
+    @property
+    def size(self) -> int:
+        return self.meaning.size
+
+    @property
+    def depth(self) -> int:
+        return self.meaning.depth
 
 
 @frozen(init=False, cache_hash=False, unsafe_hash=False, eq=False)
@@ -102,7 +129,7 @@ class Call:
         return _from_prefix_order, (nodes,)
 
 
-Expression = Number | Terminal | Param | Hole | Reference | Call
+Expression = Number | Terminal | Param | Hole | Reference | LibraryCall | Call
 
 
 @frozen
@@ -171,3 +198,10 @@ def map_leaves(expression: Expression, change: Callable[[Expression], Expression
         return change(expression)
     args = [map_leaves(arg, change) for arg in expression.args]
     return Call(expression.op, tuple(args), expression.at)
+
+
+def inlined(expression: Expression) -> Expression:
+    """The expression with each library rule written out."""
+    return map_leaves(
+        expression, lambda leaf: inlined(leaf.meaning) if isinstance(leaf, LibraryCall) else leaf
+    )

@@ -28,6 +28,9 @@ _KEYS: dict[str, type] = {
     "help": str,
     "latex": str,
     "usually_positive": bool,
+    "equals": str,
+    "at_least": list,
+    "known_as": list,
 }
 
 
@@ -45,13 +48,39 @@ class Vocabulary:
         One `Terminal` for each attribute of the problem.
     library
         A folder of `.rule` files that can be loaded by name.
+    ties
+        The rule that decides where another leaves jobs tied or undecided, if there is one.
     """
 
     terminals: tuple[Terminal, ...] = field(converter=_as_tuple)
     library: Path | None = None
+    ties: str = ""
 
     def spellings(self) -> dict[str, Terminal]:
         return {name: each for each in self.terminals for name in (each.name, *each.aliases)}
+
+    def only(self, kept: Iterable[Terminal]) -> "Vocabulary":
+        # The library, and the rule for ties, may read terminals that are gone.
+        kept = tuple(kept)
+        gone = {each.name for each in self.terminals if each not in kept}
+        ties = "" if gone.intersection(re.findall(r"\w+", self.ties)) else self.ties
+        return Vocabulary(kept, None, ties) if gone else self
+
+    def terminal_known_as(self, name: str) -> Terminal | None:
+        """The terminal that the literature, or other software, may mean by a name."""
+        wanted = name.replace("_", "").lower()
+        return next(
+            (
+                each
+                for each in self.terminals
+                if wanted in (n.replace("_", "").lower() for n in each.known_as)
+            ),
+            None,
+        )
+
+    def library_files(self) -> dict[str, Path]:
+        """The library's single rules by name."""
+        return _rule_files(self.library) if self.library else {}
 
     @classmethod
     def read(cls, path: StrPath) -> "Vocabulary":
@@ -62,7 +91,16 @@ class Vocabulary:
         if not isinstance(tables, dict) or not tables:
             raise InputError(f"{path}: a vocabulary needs at least one [terminals.NAME] table")
         terminals = [_terminal(name, table, path) for name, table in tables.items()]
-        return cls(terminals, Path(path).parent / str(library) if library else None)
+        return cls(
+            terminals,
+            Path(path).parent / str(library) if library else None,
+            str(document.get("ties", "")),
+        )
+
+
+@cache
+def _rule_files(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob("*.rule"))}
 
 
 def _terminal(name: str, table: Any, path: StrPath) -> Terminal:
@@ -78,8 +116,11 @@ def _terminal(name: str, table: Any, path: StrPath) -> Terminal:
             raise InputError(f"{place}: '{key}' must be of type {_KEYS[key].__name__}")
     if table.get("range", "real") not in RANGES:
         raise InputError(f"{place}: 'range' must be one of {', '.join(RANGES)}")
-    if not all(isinstance(alias, str) for alias in table.get("aliases", [])):
-        raise InputError(f"{place}: 'aliases' must be a list of names")
+    for key in ("aliases", "known_as"):
+        if not all(isinstance(alias, str) for alias in table.get(key, [])):
+            raise InputError(f"{place}: '{key}' must be a list of names")
+    if not all(type(bound) in (str, int, float) for bound in table.get("at_least", [])):
+        raise InputError(f"{place}: 'at_least' must be a list of numbers and terminals' names")
     return Terminal(name, **table)
 
 

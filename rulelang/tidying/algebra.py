@@ -8,19 +8,21 @@ be very slow, nor a tower of powers, and a bound on the skeleton's size bounds i
 from collections import Counter
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import sympy
 
 from rulelang.syntax.operators import OPERATORS
-from rulelang.syntax.printer import format_expression
-from rulelang.syntax.tree import Call, Expression, Number, call, literal, walk
+from rulelang.syntax.printer import format_expression, format_number
+from rulelang.syntax.tree import Call, Expression, Number, Terminal, call, literal, walk
 from rulelang.tidying.ranges import Range, decimal
+from rulelang.tidying.relations import Relations
 
 Formula = Any
 """A SymPy expression."""
 
+_MARGIN = sympy.Symbol("margin", nonnegative=True)
 _MOST_NODES = 64
 _MOST_TERMS = 24
 _HIGHEST_POWER = 6
@@ -70,7 +72,8 @@ def _is_decimal(value: Fraction) -> bool:
 class Algebra:
     """Translates between trees and SymPy, and remembers what each symbol stands for."""
 
-    def __init__(self, range_of: Callable[[Expression], Range]) -> None:
+    def __init__(self, range_of: Callable[[Expression], Range], relations: Relations) -> None:
+        self._relations = relations
         self._range_of = range_of
         self._symbols: dict[Expression, Formula] = {}
         self.meanings: dict[Formula, Expression] = {}
@@ -119,6 +122,39 @@ class Algebra:
             self._symbols[node] = symbol
             self.meanings[symbol] = node
         return self._symbols[node]
+
+    @cached_property
+    def _identities(self) -> dict[Formula, Formula]:
+        definitions = self._relations.definitions.items()
+        found = {self._symbol(name): self.formula(meaning) for name, meaning in definitions}
+        return {symbol: formula for symbol, formula in found.items() if formula is not None}
+
+    def canonical(self, formula: Formula) -> Formula:
+        """Multiplied out, and without the terminals that are defined by others."""
+        plain = formula.xreplace(self._identities)
+        return expanded(formula if plain.has(sympy.nan, sympy.zoo) else plain)
+
+    def restatements(self, formula: Formula) -> Iterator[Formula]:
+        """The formula in other terminals, by the identities between them."""
+        plain = formula.xreplace(self._identities)
+        options = [plain]
+        for defined, meaning in self._identities.items():
+            shared = sorted(meaning.free_symbols & plain.free_symbols, key=str)
+            for symbol in shared if len(shared) > 1 else ():
+                slope = meaning.coeff(symbol)
+                if slope.is_Number and slope:
+                    options.append(plain.xreplace({symbol: (defined - meaning) / slope + symbol}))
+        yield from (
+            each for each in options if each != formula and not each.has(sympy.nan, sympy.zoo)
+        )
+
+    def with_margins(self, formula: Formula) -> Iterator[Formula]:
+        """The formula with a terminal as one that it is never below, plus a margin."""
+        symbols = {self.meanings[each]: each for each in formula.free_symbols}
+        for upper, symbol in symbols.items():
+            for lower in self._relations.below(upper) if isinstance(upper, Terminal) else ():
+                if lower in symbols:
+                    yield expanded(formula.xreplace({symbol: symbols[lower] + _MARGIN}))
 
     def trees(self, formula: Formula, like: Expression) -> Iterator[Expression]:
         """Ways to write a formula, with its parts in the order in which `like` has them."""
@@ -248,5 +284,7 @@ def _scale(above: list[Expression], below: list[Expression], size: Fraction) -> 
         above.insert(0, quotient.args[0])
         below.insert(0, quotient.args[1])
         return
-    side, number = min(sides, key=lambda pair: len(repr(float(pair[1])))) if above else sides[0]
+    side, number = (
+        min(sides, key=lambda pair: len(format_number(float(pair[1])))) if above else sides[0]
+    )
     side.insert(0, literal(float(number)))

@@ -4,32 +4,59 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import reduce
 
+from rulelang.syntax.conditions import Sort, lowered, rebuilt, sort_of
 from rulelang.syntax.tree import Call, Expression, Number, call
-from rulelang.tidying.algebra import UnwritableError, constant, is_arithmetic
+from rulelang.tidying.algebra import Formula, UnwritableError, constant, is_arithmetic
+from rulelang.tidying.extremes import (
+    OPPOSITE,
+    with_common_parts_outside,
+    with_extremes_merged,
+    with_rest_inside,
+)
 from rulelang.tidying.facts import ALWAYS, Facts
+from rulelang.tidying.probes import Probes
 
 NEVER_DECIDED = call("/", Number(0.0), Number(0.0))
 _MOST_RIVALS = 12
+_DENIALS = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
 class Shortener:
     """Rewrites from the leaves up. A rewrite must remove a node, so the work always ends."""
 
-    def __init__(self, facts: Facts) -> None:
+    def __init__(self, facts: Facts, probes: Probes) -> None:
         self.facts = facts
+        self.probes = probes
         self._done: dict[Expression, Expression] = {}
 
     def shortest(self, node: Expression) -> Expression:
         if not isinstance(node, Call):
             return node
         if node not in self._done:
-            rebuilt = Call(node.op, tuple(map(self.shortest, node.args)))
-            hazards = self.facts.hazards(rebuilt)
-            options = [NEVER_DECIDED] if ALWAYS in hazards else self._equals(rebuilt)
-            shorter = sorted((each for each in options if each.size < rebuilt.size), key=size_of)
-            safe = next((each for each in shorter if self.facts.hazards(each) == hazards), None)
-            self._done[node] = rebuilt if safe is None else self.shortest(safe)
+            whole = rebuilt(node.op, tuple(map(self.shortest, node.args)))
+            self._done[node] = whole  # So that a rewrite which leads back here ends.
+            hazards = self.facts.hazards(whole)
+            if sort_of(whole) is Sort.CONDITION:
+                options = list(self._conditions(whole))
+            else:
+                options = [NEVER_DECIDED] if ALWAYS in hazards else list(self._equals(whole))
+            for each in sorted((each for each in options if each.size < whole.size), key=size_of):
+                if self.facts.hazards(each) == hazards and self.probes.same_values(each, whole):
+                    self._done[node] = self.shortest(each)
+                    break
         return self._done[node]
+
+    def _conditions(self, node: Call) -> Iterator[Expression]:
+        match node:
+            case Call("not", (Call("not", (inner,)),)):
+                yield inner
+            case Call("not", (Call(sign, operands),)) if sign in _DENIALS:
+                yield Call(_DENIALS[sign], operands)
+            case Call("and" | "or" as op, (a, b)):
+                for one, other in ((a, b), (b, a)):
+                    truth = self.facts.range(one).constant
+                    if a == b or truth is not None:
+                        yield other if truth == (op == "and") else one
 
     def _equals(self, node: Call) -> Iterator[Expression]:
         """Expressions with the node's value wherever both are decided."""
@@ -45,13 +72,24 @@ class Shortener:
                 )
             for formula in dict.fromkeys(formulas):
                 if formula is not None:
-                    yield from facts.algebra.trees(formula, node)
+                    yield from self._arithmetic(node, formula)
         if node.op in ("min", "max"):
             yield from self._extremes(node)
+        elif node.op == "when":
+            taken = facts.branches(lowered(node))
+            yield from taken if len(taken) == 1 else ()
         elif node.op.startswith("if"):
             yield from self._branches(node)
         else:
             yield from self._identities(node)
+
+    def _arithmetic(self, node: Call, formula: Formula) -> Iterator[Expression]:
+        facts = self.facts
+        for merged in (formula, *with_extremes_merged(formula, facts)):
+            for each in dict.fromkeys([merged, *facts.algebra.restatements(merged)]):
+                yield from facts.algebra.trees(each, node)
+        with suppress(UnwritableError):
+            yield from with_rest_inside(node, formula, facts, self.shortest)
 
     def _extremes(self, node: Call) -> Iterator[Expression]:
         rivals = _rivals(node, node.op)
@@ -62,9 +100,12 @@ class Shortener:
             pairs = ((each, loser) if node.op == "max" else (loser, each) for each in rest)
             if any(self.facts.at_least(*pair) for pair in pairs):
                 yield reduce(lambda a, b: call(node.op, a, b), rest)
+        with suppress(UnwritableError):
+            for each in with_common_parts_outside(node, self.facts):
+                yield self.shortest(each) if each.size <= node.size + 1 else each
         match node.args:
             case Call("neg", (a,)), Call("neg", (b,)):
-                yield call("neg", call("max" if node.op == "min" else "min", a, b))
+                yield call("neg", call(OPPOSITE[node.op], a, b))
             case Call("exp", (a,)), Call("exp", (b,)):
                 yield call("exp", call(node.op, a, b))
             case (Call("neg", (a,)), b) | (b, Call("neg", (a,))) if a == b:

@@ -1,27 +1,32 @@
 """What can be proved about expressions: their signs, their order, and when they are undecided."""
 
 from collections.abc import Hashable
+from fractions import Fraction
 
+from rulelang.syntax.conditions import lowered
 from rulelang.syntax.operators import OPERATORS
 from rulelang.syntax.tree import Call, Expression, Terminal, call
-from rulelang.tidying.algebra import Algebra, expanded, is_arithmetic
-from rulelang.tidying.ranges import NONNEGATIVE, POSITIVE, Range, call_range, leaf_range
+from rulelang.tidying.algebra import Algebra, is_arithmetic
+from rulelang.tidying.ranges import NONNEGATIVE, Range, call_range, leaf_range
+from rulelang.tidying.relations import Relations
 
 Hazards = frozenset[Hashable]
 """Conditions, each of which leaves a job undecided. Equal sets mean the same undecided jobs."""
 
 ALWAYS = "always"
 _LARGEST_COMPARISON = 40
+_ONE_OR_MORE = Range(Fraction(1))
 
 
 class Facts:
     """Proofs in exact arithmetic. A "no" means only that no proof was found.
 
-    With `usual`, terminals that are usually positive are taken to be so.
+    With `usual`, times that are always or usually positive are taken to be 1 or more.
     """
 
-    def __init__(self, usual: bool = False) -> None:
-        self.algebra = Algebra(self.range)
+    def __init__(self, relations: Relations, usual: bool = False) -> None:
+        self.relations = relations
+        self.algebra = Algebra(self.range, relations)
         self._usual = usual
         self._ranges: dict[Expression, Range] = {}
         self._hazards: dict[Expression, Hazards] = {}
@@ -29,10 +34,16 @@ class Facts:
 
     def range(self, node: Expression) -> Range:
         if not isinstance(node, Call):
-            assumed = self._usual and isinstance(node, Terminal) and node.usually_positive
-            return POSITIVE if assumed else leaf_range(node)
+            values = leaf_range(node)
+            is_time = self._usual and isinstance(node, Terminal) and node.dimension > 0
+            assumed = is_time and (values.sign > 0 or getattr(node, "usually_positive", False))
+            return values & _ONE_OR_MORE if assumed else values
+        node = lowered(node)
         if node not in self._ranges:
-            values = call_range(node.op, list(map(self.range, node.args)))
+            operands = node.args
+            if node.op.startswith("if"):  # Only a branch that may be taken counts.
+                operands = (*operands[:2], *(self.branches(node) * 2)[:2])
+            values = call_range(node.op, list(map(self.range, operands)))
             if node.op in ("+", "-") and not values.sign:
                 values &= self._proved_sign(node)
             elif node.op in ("*", "/") and node.args[0] == node.args[1]:
@@ -45,16 +56,15 @@ class Facts:
     def _proved_sign(self, node: Expression) -> Range:
         """Intervals cannot see that p + pbar - p is positive, but SymPy can."""
         formula = self.algebra.formula(node)
+        values = Range()
         if formula is None:
-            return Range()
-        formula = expanded(formula)
-        above = NONNEGATIVE if formula.is_nonnegative else Range()
-        below = -NONNEGATIVE if formula.is_nonpositive else Range()
-        return (
-            above
-            & below
-            & Range(excludes_zero=formula.is_zero is False and formula.is_real is True)
-        )
+            return values
+        formula = self.algebra.canonical(formula)
+        for each in (formula, *self.algebra.with_margins(formula)):
+            values &= NONNEGATIVE if each.is_nonnegative else Range()
+            values &= -NONNEGATIVE if each.is_nonpositive else Range()
+            values &= Range(excludes_zero=each.is_zero is False and each.is_real is True)
+        return values
 
     def at_least(self, a: Expression, b: Expression) -> bool:
         """Whether a >= b wherever both are decided."""
@@ -73,7 +83,8 @@ class Facts:
         elif not (isinstance(b, Call) and b.op in ("max", "min")):
             if isinstance(a, Call) and isinstance(b, Call) and a.op == b.op == "exp":
                 return self.at_least(a.args[0], b.args[0])
-            return (is_arithmetic(a) or is_arithmetic(b)) and self.range(call("-", a, b)).low >= 0
+            comparable = any(is_arithmetic(each) or isinstance(each, Terminal) for each in (a, b))
+            return comparable and self.range(call("-", a, b)).low >= 0
         if isinstance(b, Call) and b.op in ("max", "min"):
             return (all if b.op == "max" else any)(self.at_least(a, arg) for arg in b.args)
         return False
@@ -89,6 +100,7 @@ class Facts:
     def hazards(self, node: Expression) -> Hazards:
         if not isinstance(node, Call):
             return frozenset()
+        node = lowered(node)
         if node not in self._hazards:
             parts = list(map(self.hazards, node.args))
             own = self.own_hazards(node)
@@ -130,5 +142,5 @@ class Facts:
         formula = self.algebra.formula(node)
         if formula is None:
             return frozenset([("zero", node)])
-        formula = expanded(formula).as_content_primitive()[1]
+        formula = self.algebra.canonical(formula).as_content_primitive()[1]
         return frozenset([frozenset([formula, -formula])])

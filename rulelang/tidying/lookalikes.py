@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Hashable
 
-from rulelang.syntax.library import library_paths, read_rule
+from rulelang.syntax.conditions import keys_of
+from rulelang.syntax.library import read_rule
 from rulelang.syntax.printer import format_number
 from rulelang.syntax.tree import Call, Expression, Number, terminals, walk, with_values
 from rulelang.syntax.vocabulary import Vocabulary
@@ -21,16 +22,17 @@ def library_name(
     simplified: Callable[[Expression], Expression],
 ) -> str | None:
     """The RULE argument, such as `atc:g=0.25`, of a library rule that simplifies to the same."""
-    if expression.size > _LARGEST:
+    if expression.size > _LARGEST or len(keys_of(expression)) > 1:
         return None
-    ours = simplified(with_values(expression))
+    written_out = facts.relations.written_out
+    ours = written_out(simplified(written_out(with_values(expression))))
     numbers = [node.value for node in walk(ours) if isinstance(node, Number) and node.value]
     values = dict.fromkeys([*numbers, *(1 / number for number in numbers), 1.0])
-    for name, path in library_paths(vocabulary).items():
-        rule = None if path.is_dir() else read_rule(path, vocabulary)
-        if rule is None or rule.size > 2 * ours.size:
+    for name, path in vocabulary.library_files().items():
+        rule = read_rule(path, vocabulary)
+        if rule.size > 2 * ours.size:
             continue
-        if set(terminals(rule.expression)) != set(terminals(ours)):
+        if set(terminals(written_out(rule.expression))) != set(terminals(ours)):
             continue
         variants = {name: rule} | {
             f"{name}:{param}={format_number(value)}": rule.with_params(**{param: value})
@@ -39,7 +41,7 @@ def library_name(
             if 1 / _LARGEST_PARAM < value < _LARGEST_PARAM
         }
         for label, variant in variants.items():
-            theirs = simplified(with_values(variant.expression))
+            theirs = written_out(simplified(with_values(variant.expression)))
             alike = _shape(theirs, facts) == _shape(ours, facts)
             if alike and bool(facts.hazards(theirs)) == bool(facts.hazards(ours)):
                 return label

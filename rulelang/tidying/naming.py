@@ -7,8 +7,18 @@ from itertools import count
 
 from attrs import evolve
 
+from rulelang.syntax.conditions import Sort, sort_of
 from rulelang.syntax.rule import BODY, Comments, Rule
-from rulelang.syntax.tree import Call, Expression, Let, Param, Reference, terminals, walk
+from rulelang.syntax.tree import (
+    Call,
+    Expression,
+    Let,
+    LibraryCall,
+    Param,
+    Reference,
+    terminals,
+    walk,
+)
 
 _SMALLEST_NAMED = 4  # Below this, reading `d - gamma` twice is easier than looking up a name.
 _MOST_NAMED = 20
@@ -16,10 +26,13 @@ _COMMAND = re.compile(r"# (capsched|rulelang) [a-z]+ ")  # It would no longer ma
 
 
 def rewritten(
-    rule: Rule, expression: Expression, tidy: Callable[[Expression], Expression] = lambda node: node
+    rule: Rule,
+    expression: Expression,
+    forms: Callable[[Expression], list[Expression]] = lambda _: [],
 ) -> Rule:
-    """The rule with another expression. A `let` stays if it, or its `tidy` form, is still there."""
+    """The rule with another expression. A `let` stays if it, or one of its `forms`, is there."""
     params = [each for each in rule.definitions if isinstance(each, Param)]
+    params += dict.fromkeys(e for e in walk(expression) if isinstance(e, Param) and e not in params)
     reserved = {each.name for each in terminals(expression)}
     if any(each.name in reserved for each in params):
         return rule  # A parameter hides a terminal that an earlier line reads: the order must stay.
@@ -29,17 +42,24 @@ def rewritten(
         if isinstance(each, Let) and each.name not in reserved:
             meaning = Rule(Reference(each.name), rule.definitions).expression
             alias = not isinstance(meaning, Call)
-            meaning = meaning if meaning in present else tidy(meaning)
+            meaning = (
+                meaning
+                if meaning in present
+                else next((e for e in forms(meaning) if e in present), meaning)
+            )
             if meaning in present and (alias or isinstance(meaning, Call)):
                 names.setdefault(meaning, each.name)
-    taken = reserved | {each.name for each in rule.definitions}
+    calls = _library_calls(rule, present, forms)
+    taken = reserved | {each.name for each in (*rule.definitions, *params)}
     fresh = (f"x{i}" for i in count(1) if f"x{i}" not in taken)
-    while len(names) < _MOST_NAMED and (repeated := _most_repeated(expression, names)):
+    while len(names) < _MOST_NAMED and (repeated := _most_repeated(expression, {*names, *calls})):
         names[repeated] = next(fresh)
 
     def named(node: Expression, top: bool = False) -> Expression:
         if node in names and not top:
             return Reference(names[node], node.size, node.depth)
+        if node in calls:
+            return calls[node]
         if isinstance(node, Call):
             return Call(node.op, tuple(map(named, node.args)))
         return Reference(node.name) if isinstance(node, Param) else node
@@ -52,13 +72,31 @@ def rewritten(
     return Rule(body, definitions, rule.name, _comments(rule, [each.name for each in definitions]))
 
 
+def _library_calls(
+    rule: Rule, present: set[Expression], forms: Callable[[Expression], list[Expression]]
+) -> dict[Expression, LibraryCall]:
+    """The rule's calls of library rules whose meaning is still there, by that meaning."""
+    statements = [
+        rule.body,
+        *(each.expression for each in rule.definitions if isinstance(each, Let)),
+    ]
+    found: dict[Expression, LibraryCall] = {}
+    for node in (node for each in statements for node in walk(each) if type(node) is LibraryCall):
+        names = {each.name for each in walk(node.meaning) if isinstance(each, Reference)}
+        meaning = Rule(node, rule.definitions).expression
+        for form in (meaning, *forms(meaning)) if names <= set(rule.params) else ():
+            if form in present and isinstance(form, Call):
+                found[form] = node
+    return found
+
+
 def _in_order_of_need(names: dict[Expression, str]) -> list[Expression]:
     """As they were named, except that each comes after those that it contains."""
     ordered = (part for node in names for part in reversed(list(walk(node))) if part in names)
     return list(dict.fromkeys(ordered))
 
 
-def _most_repeated(expression: Expression, names: dict[Expression, str]) -> Expression | None:
+def _most_repeated(expression: Expression, names: set[Expression]) -> Expression | None:
     counts: Counter[Expression] = Counter()
     lengths: dict[Expression, int] = {}
 
@@ -72,6 +110,7 @@ def _most_repeated(expression: Expression, names: dict[Expression, str]) -> Expr
     worthy = [
         n for n in counts if counts[n] > 1 and n not in names and lengths[n] >= _SMALLEST_NAMED
     ]
+    worthy = [each for each in worthy if sort_of(each) is Sort.VALUE]
     return max(worthy, key=lengths.__getitem__, default=None)
 
 

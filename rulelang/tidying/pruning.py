@@ -3,9 +3,11 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 
+from rulelang.syntax.conditions import Sort, is_rule, rebuilt, sort_of
 from rulelang.syntax.dimensions import find_faults
 from rulelang.syntax.printer import format_expression
 from rulelang.syntax.tree import Call, Expression, Number, replace_all, walk
+from rulelang.syntax.vocabulary import Vocabulary
 from rulelang.tidying.simplification import Simplifier
 
 Costs = Callable[[Sequence[Expression]], Sequence[float]]
@@ -15,12 +17,14 @@ _SMALL = 16  # Up to this size, a subtree may be replaced by any of its parts, h
 _MOST_DIGITS = 6
 
 
-def pruned(expression: Expression, costs: Costs, limit: float) -> Expression:
+def pruned(
+    expression: Expression, costs: Costs, limit: float, vocabulary: Vocabulary
+) -> Expression:
     """Cut greedily while the cost stays within `limit`, and then round the constants.
 
     The cheapest cut for each node saved goes first. A well-typed expression stays so.
     """
-    simplifier = Simplifier()
+    simplifier = Simplifier(vocabulary)
     typed = not find_faults(expression)
     (cost,) = costs([expression])
     while True:
@@ -52,16 +56,21 @@ def _cheapest(
     return min(options, key=price)
 
 
-def cuts_of(node: Expression) -> Iterator[Expression]:
+def cuts_of(expression: Expression) -> Iterator[Expression]:
     """The expression with one subtree replaced by a part of it, its negation, 0 or 1."""
+    is_plain = all(sort_of(node) is Sort.VALUE for node in walk(expression))
+    return (each for each in _cuts(expression) if is_plain or is_rule(each))
+
+
+def _cuts(node: Expression) -> Iterator[Expression]:
     if not isinstance(node, Call):
         return
     near = [part for arg in node.args for part in (arg, *getattr(arg, "args", ()))]
     parts = list(walk(node))[1:] if node.size <= _SMALL else near
     yield from (*parts, *(Call("neg", (arg,)) for arg in node.args), Number(0.0), Number(1.0))
     for i, arg in enumerate(node.args):
-        for cut in cuts_of(arg):
-            yield Call(node.op, (*node.args[:i], cut, *node.args[i + 1 :]))
+        for cut in _cuts(arg):
+            yield rebuilt(node.op, (*node.args[:i], cut, *node.args[i + 1 :]))
 
 
 def _roundings(expression: Expression) -> Iterator[Expression]:

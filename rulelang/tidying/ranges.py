@@ -64,7 +64,8 @@ def leaf_range(leaf: Expression) -> Range:
     if isinstance(leaf, Param):  # It may be changed later, but is taken to keep its sign.
         return POSITIVE if leaf.value > 0 else -POSITIVE if leaf.value < 0 else Range()
     assert isinstance(leaf, Terminal)
-    return _NAMED.get(leaf.range, Range())
+    values = _NAMED.get(leaf.range, Range())
+    return values & Range(decimal(leaf.least)) if math.isfinite(leaf.least) else values
 
 
 def call_range(op: str, operands: Sequence[Range]) -> Range:

@@ -22,7 +22,10 @@ def shortest_ranking(root: Expression, shortener: Shortener) -> Expression:
         for option in map(shortener.shortest, _same_order(node, facts)):
             if option not in found and facts.hazards(option) == facts.hazards(root):
                 found.append(option)
-    return min(found, key=size_of)
+    by_size = sorted(found, key=facts.relations.length)
+    return next(
+        each for each in by_size if each is root or shortener.probes.same_choices(each, root)
+    )
 
 
 def _same_order(node: Expression, facts: Facts) -> Iterator[Expression]:
@@ -38,7 +41,11 @@ def _same_order(node: Expression, facts: Facts) -> Iterator[Expression]:
         return
     for opaque in (lambda _: False, lambda part: bool(facts.own_hazards(part))):
         formula = facts.algebra.formula(node, opaque)
-        for form in () if formula is None else dict.fromkeys([formula, expanded(formula)]):
+        for form in (
+            ()
+            if formula is None
+            else dict.fromkeys([formula, expanded(formula), facts.algebra.canonical(formula)])
+        ):
             if (core := _core(form, facts)) != form:
                 yield from sorted(facts.algebra.trees(core, node), key=size_of)[:1]
 

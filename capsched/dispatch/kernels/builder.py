@@ -39,7 +39,7 @@ from rulelang.evaluation.jit import inline, kernel, pointer, step
 from rulelang.evaluation.program import LANES
 from rulelang.evaluation.simd import lane_of, load, spread, store, where
 
-PARTS = 6
+PARTS = 7
 _DECISIONS_BETWEEN_CHECKS = 4  # Of whether a program can still meet its cutoff.
 _SCALE = LAYOUT.register(SCALE.name)
 _FIRST_CONSTANT = len(LAYOUT.scalars)
@@ -108,6 +108,7 @@ def _code(programs: Programs, program: int) -> Code:
         words[at[3] : at[4]],
         words[at[4] : at[5]],
         words[at[5] : at[6]],
+        words[at[6] : at[7]],
         programs.constants[first:last],
     )
 
@@ -145,8 +146,7 @@ def _build(
         levels.load_levels(problems, block, work, registers.lanes) if plain and block[1] >= 0 else 0
     )
     fixed = tournament.applies(code, work, registers)
-    if fixed:
-        tournament.begin(code, work, registers, lane_at(problems, work, 0))
+    fixed = fixed and tournament.begin(code, work, registers, lane_at(problems, work, 0))
     for decision in range(decisions):
         length = _whole_vectors((decisions - decision) * registers.width)
         if decision < orders.forced.shape[1]:

@@ -3,20 +3,23 @@
 import math
 
 from capsched.dispatch.kernels.features import WINDOW
-from capsched.dispatch.kernels.layout import JOB, Code, P, Registers, Workspace
-from rulelang.evaluation.interpreter import locate, read
-from rulelang.evaluation.jit import inline, pointer
+from capsched.dispatch.kernels.layout import JOB, TIED, Code, P, Registers, Workspace
+from rulelang.evaluation.interpreter import Operand, locate, read
+from rulelang.evaluation.jit import Pointer, inline, pointer
 from rulelang.evaluation.program import LANES
 from rulelang.evaluation.simd import Vector, lane_of, load, spread, store, where
 
 
 @inline
 def choose(code: Code, work: Workspace, registers: Registers, length: int) -> None:
-    """Leave each lane's job in the first ballot. Several results vote; the first wins a tie."""
+    """Leave each lane's job in the first ballot. Several rules vote; the first wins a tie."""
     ballots = pointer(work.ballots, 0)
-    voters = len(code.results)
+    voters = len(code.keys)
+    first = 0
     for voter in range(voters):
-        store(ballots, voter * LANES, _ballot(registers, length, code.results[voter]))
+        keys = pointer(code.results, first)
+        store(ballots, voter * LANES, _ballot(registers, length, keys, code.keys[voter]))
+        first += code.keys[voter]
     winner = load(ballots, 0)
     most = spread(0.0, ballots)
     for voter in range(voters - 1):
@@ -30,28 +33,50 @@ def choose(code: Code, work: Workspace, registers: Registers, length: int) -> No
 
 
 @inline
-def _ballot(registers: Registers, length: int, result: int) -> Vector:
-    """The lowest-numbered job among the best decided candidate and all undecided ones.
+def _ballot(registers: Registers, length: int, keys: Pointer, count: int) -> Vector:
+    """The lowest-numbered job among the best decided candidates and all undecided ones.
 
-    Two passes are faster than one, in which each step would wait for the previous comparison.
+    Each tie-break sees only the candidates that are still tied. Two passes for each key are faster
+    than one, in which each step would wait for the previous comparison.
     """
     memory = registers.memory
     stride = registers.stride
-    priorities = locate(stride, result)
+    window = load(memory, WINDOW * LANES)
+    durations = P * stride  # NaN for a job that is out of the running.
+    winner = spread(math.inf, memory)
+    for key in range(count):
+        priorities = locate(stride, keys[key])
+        best = _best(registers, length, durations, priorities)
+        if key < count - 1:
+            for i in range(0, length, LANES):
+                duration = load(memory, durations + i)
+                priority = read(memory, priorities, i)
+                undecided = (duration <= window) & (priority != priority)
+                winner = _lower(winner, where(undecided, load(memory, JOB * stride + i), math.inf))
+                store(memory, TIED * stride + i, where(priority == best, duration, math.nan))
+            durations = TIED * stride
+            continue
+        for i in range(0, length, LANES):
+            leads = (load(memory, durations + i) <= window) & ~(read(memory, priorities, i) < best)
+            winner = _lower(winner, where(leads, load(memory, JOB * stride + i), math.inf))
+    return -_highest(-winner) if registers.width == 1 else winner
+
+
+@inline
+def _best(registers: Registers, length: int, durations: int, priorities: Operand) -> Vector:
+    memory = registers.memory
     window = load(memory, WINDOW * LANES)
     best = spread(-math.inf, memory)
     for i in range(0, length, LANES):
-        fits = load(memory, P * stride + i) <= window
+        fits = load(memory, durations + i) <= window
         priority = where(fits, read(memory, priorities, i), -math.inf)
         best = where(priority > best, priority, best)
-    if registers.width == 1:
-        best = _highest(best)
-    winner = spread(math.inf, memory)
-    for i in range(0, length, LANES):
-        leads = (load(memory, P * stride + i) <= window) & ~(read(memory, priorities, i) < best)
-        job = where(leads, load(memory, JOB * stride + i), math.inf)
-        winner = where(job < winner, job, winner)
-    return -_highest(-winner) if registers.width == 1 else winner
+    return _highest(best) if registers.width == 1 else best
+
+
+@inline
+def _lower(a: Vector, b: Vector) -> Vector:
+    return where(b < a, b, a)
 
 
 @inline

@@ -22,7 +22,7 @@ from rulelang.syntax.vocabulary import default_vocabulary
 
 NEVER = np.iinfo(np.int64).max
 
-_FIXED = ("p", "d", "#job")
+_FIXED = ("p", "d", "#job", "#tied")
 _TERMINALS = [each for each in default_vocabulary().terminals if each.name not in _FIXED]
 _CHANGING = [each.name for each in _TERMINALS if each.per_job and each.per_decision]
 ATTRIBUTES = tuple(each.name for each in _TERMINALS if each.per_job and not each.per_decision)
@@ -34,6 +34,7 @@ LAYOUT = Layout(
 P = LAYOUT.register("p")
 D = LAYOUT.register("d")
 JOB = LAYOUT.register("#job")
+TIED = LAYOUT.register("#tied")
 RANK = LAYOUT.register("rank")
 FIRST_ATTRIBUTE = len(_FIXED) + len(_CHANGING)
 
@@ -71,6 +72,7 @@ class Code(NamedTuple):
     kept: np.ndarray
     """The columns that must follow their jobs, besides the first three."""
     results: np.ndarray
+    keys: np.ndarray
     constants: np.ndarray
 
 

@@ -23,22 +23,27 @@ CHANGING = flags(
 
 @inline
 def applies(code: Code, work: Workspace, registers: Registers) -> bool:
-    changes = code.reads & CHANGING or len(code.decision) or len(code.results) > 1
+    changes = code.reads & CHANGING or len(code.decision) or len(code.keys) > 1
     return not changes and registers.width == 1 and work.tournament.shape[1] > 0
 
 
 @inline
-def begin(code: Code, work: Workspace, registers: Registers, lane: Lane) -> None:
+def begin(code: Code, work: Workspace, registers: Registers, lane: Lane) -> bool:
+    """False if a tie-break leaves a job undecided, for then the jobs have no fixed order."""
     count = lane.machine.left
     for leaf in range(count):
         job = lane.by_duration[leaf]
-        undecided = int(math.isnan(_priority(code, registers, lane, job)))
+        for key in range(1, len(code.results)):
+            if math.isnan(_priority(code, registers, lane, job, key)):
+                return False
+        undecided = int(math.isnan(_priority(code, registers, lane, job, 0)))
         work.tournament[undecided, count + leaf] = job
         work.tournament[1 - undecided, count + leaf] = _NO_JOB
         work.tournament[_LEAVES, job] = count + leaf
     for row in range(_LEAVES):
         for node in range(count - 1, 0, -1):
             _replay(code, registers, lane, _tree(work, row), node)
+    return True
 
 
 @inline
@@ -58,7 +63,7 @@ def winner(code: Code, work: Workspace, registers: Registers, lane: Lane) -> int
 
 @inline
 def withdraw(code: Code, work: Workspace, registers: Registers, lane: Lane, job: int) -> None:
-    tree = _tree(work, int(math.isnan(_priority(code, registers, lane, job))))
+    tree = _tree(work, int(math.isnan(_priority(code, registers, lane, job, 0))))
     node = work.tournament[_LEAVES, job]
     tree[node] = _NO_JOB
     while node > 1 and tree[node // 2] == job:
@@ -110,12 +115,17 @@ def _replay(code: Code, registers: Registers, lane: Lane, tree: Pointer, node: i
 def _better(code: Code, registers: Registers, lane: Lane, a: int, b: int) -> int:
     if _NO_JOB in (a, b):
         return max(a, b)
-    ours = _priority(code, registers, lane, a)
-    theirs = _priority(code, registers, lane, b)
-    return a if ours > theirs else b if theirs > ours else min(a, b)
+    for key in range(len(code.results)):
+        ours = _priority(code, registers, lane, a, key)
+        theirs = _priority(code, registers, lane, b, key)
+        if math.isnan(ours):
+            break
+        if ours != theirs:
+            return a if ours > theirs else b
+    return min(a, b)
 
 
 @inline
-def _priority(code: Code, registers: Registers, lane: Lane, job: int) -> float:
-    start, is_column = locate(registers.stride, code.results[0])
+def _priority(code: Code, registers: Registers, lane: Lane, job: int, key: int) -> float:
+    start, is_column = locate(registers.stride, code.results[key])
     return registers.memory[start + is_column * lane.slots[job]]

@@ -14,6 +14,7 @@ from capsched.dispatch.reference.terminals import terminal_values
 from capsched.dispatch.ticks import SCALE, for_ticks
 from capsched.model.instance import Instance
 from capsched.model.schedule import Schedule
+from rulelang.syntax.conditions import keys_of
 from rulelang.syntax.rule import Rule
 from rulelang.syntax.tree import Expression
 from rulelang.syntax.values import value_of
@@ -35,9 +36,14 @@ def chooser(expression: Expression) -> Chooser:
     def choose(partial: PartialSchedule, gamma: int, candidates: list[int]) -> int:
         values = terminal_values(partial, gamma)
         scale = {SCALE.name: partial.instance.scale}
-        priority = {job: value_of(expression, values[job] | scale) for job in candidates}
-        best = max((value for value in priority.values() if not math.isnan(value)), default=None)
-        return next(job for job in candidates if priority[job] == best or math.isnan(priority[job]))
+        tied = candidates
+        undecided = []
+        for key in keys_of(expression):
+            priority = {job: value_of(key, values[job] | scale) for job in tied}
+            undecided += [job for job in tied if math.isnan(priority[job])]
+            best = max((each for each in priority.values() if not math.isnan(each)), default=None)
+            tied = [job for job in tied if priority[job] == best]
+        return next(job for job in candidates if job in tied or job in undecided)
 
     return choose
 

@@ -22,3 +22,14 @@ def test_explain_says_when_the_fallback_chose(run, write):
     assert "The EDD fallback chose" in run(*words, "b").out
     assert run(*words, "a", "--json").json["explanation"]["fallback"] is False
     assert run(*words, "z").status == 2
+
+
+def test_explain_says_when_a_tiebreak_chose():
+    instance = capsched.Instance([5, 2, 1], [9, 9, 20], 1, ids="ABC")
+    explanation = capsched.explain(instance, "B", "-d tiebreak -p")
+    assert [(each.id, each.priority, each.tiebreaks) for each in explanation.candidates] == [
+        ("B", -9, (-2,)),
+        ("A", -9, (-5,)),
+        ("C", -20, (-1,)),
+    ]
+    assert "won the tie-break" in explanation.reasons[1]

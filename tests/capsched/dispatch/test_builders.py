@@ -18,7 +18,7 @@ from capsched.dispatch.reference.terminals import terminal_values
 from rulelang import Rule, load_grammar
 from rulelang.search.derivation import ramped
 from tests import oracles
-from tests.strategies import TERMINALS, expressions, instances, one_peak_instances
+from tests.strategies import TERMINALS, expressions, instances, one_peak_instances, rankings
 
 SAWTOOTH = Instance([90, 7, 33, 60, 2], [5, 9, 50, 70, 80], [(t, 3 + t % 2) for t in range(150)])
 RANGES = {
@@ -39,6 +39,9 @@ builders = pytest.mark.parametrize(
     [
         ("edd", [0, 5, 3, 7]),
         ("spt", [5, 3, 1, 0]),  # A tie in duration goes to the earlier due date.
+        ("0 tiebreak -p", [5, 3, 1, 0]),
+        ("-p tiebreak d", [5, 1, 3, 0]),
+        ("-p tiebreak d + 0 / (d - 3)", [5, 1, 3, 0]),  # The undecided job is never among the tied.
         ("p / 0", [0, 5, 3, 7]),
         ("-exp(1000 * p)", [0, 5, 3, 7]),
         ("d + 0 / (d - 5)", [5, 3, 0, 2]),  # The undecided job is due before the best one.
@@ -85,7 +88,7 @@ def test_schedules_are_feasible_and_left_shifted(build, instance, expression):
 
 
 @settings(max_examples=400)
-@given(instances(jobs=20), expressions())
+@given(instances(jobs=20), rankings())
 def test_both_builders_give_the_same_starts(instance, expression):
     rule = Rule(expression)
     assert capsched.schedule(instance, rule).starts == reference.schedule(instance, rule).starts
@@ -105,7 +108,7 @@ def test_both_builders_strand_the_same_jobs(instance, expression):
 @given(
     st.lists(one_peak_instances(), min_size=7, max_size=8),
     st.lists(instances(fewest=10), max_size=1),
-    expressions(names=("p", "d", "gamma", "pbar", "window")),
+    rankings(names=("p", "d", "gamma", "pbar", "window")),
 )
 def test_a_block_of_single_peaks_matches_the_reference(peaks, others, expression):
     problems, rule = others + peaks, Rule(expression)
@@ -196,9 +199,7 @@ def test_terminals_worked_by_hand():
     assert (columns["clear"][0], columns["nlate"][0], columns["wait"][0]) == (1.5, 1, 0)
 
 
-@given(
-    instances(jobs=20) | instances(jobs=8, ends_open=False), expressions(names=("p", "d", "delay"))
-)
+@given(instances(jobs=20) | instances(jobs=8, ends_open=False), rankings(names=("p", "d", "delay")))
 def test_a_rule_that_ignores_the_decision_chooses_alike_by_tournament(instance, expression):
     def outcome(build):
         try:

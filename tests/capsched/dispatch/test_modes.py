@@ -6,10 +6,10 @@ import capsched
 from capsched.dispatch.reference import builder as reference
 from rulelang import Rule, RuleSet, load_rule
 from tests import oracles
-from tests.strategies import expressions, instances
+from tests.strategies import instances, rankings
 
 pytestmark = pytest.mark.filterwarnings("ignore::rulelang.InputWarning")
-sets = st.lists(expressions(leaves=5).map(Rule), min_size=1, max_size=5).map(
+sets = st.lists(rankings().map(Rule), min_size=1, max_size=5).map(
     lambda rules: RuleSet(tuple(rules))
 )
 

@@ -11,7 +11,7 @@ from numba import njit
 from rulelang.evaluation import interpreter
 from rulelang.evaluation.jit import pointer
 from rulelang.evaluation.program import OPCODES
-from rulelang.syntax.operators import OPERATORS
+from rulelang.syntax.operators import CORE
 
 SPECIAL = [
     0.0,
@@ -42,16 +42,16 @@ def assert_agrees(op, *operands):
     memory = np.zeros((5, len(columns[0])))
     memory[: len(columns)] = columns
     run(np.array([OPCODES[op], 4, 0, 1, 2, 3]), memory, memory.shape[1])
-    expected = list(map(OPERATORS[op].value, *(each.tolist() for each in columns)))
+    expected = list(map(CORE[op].value, *(each.tolist() for each in columns)))
     if platform.system() == "Linux":
         np.testing.assert_array_equal(memory[4], expected)
     else:
         np.testing.assert_allclose(memory[4], expected, rtol=3e-16, atol=5e-324)
 
 
-@pytest.mark.parametrize("op", OPERATORS)
+@pytest.mark.parametrize("op", CORE)
 def test_special_values_together_and_alone(op):
-    arity = OPERATORS[op].arity
+    arity = CORE[op].arity
     values = SPECIAL if arity < 4 else [0.0, 1.0, -math.inf, math.nan]
     operands = np.array(list(itertools.product(values, repeat=arity))).T
     assert_agrees(op, *operands)
@@ -80,5 +80,5 @@ def test_single_precision_is_near_and_leaves_the_same_jobs_undecided(op):
     memory = np.zeros((5, len(values) ** 2), np.float32)
     memory[:2] = np.array(list(itertools.product(values, repeat=2))).T
     run(np.array([OPCODES[op], 4, 0, 1, 2, 3]), memory, memory.shape[1])
-    expected = list(map(OPERATORS[op].value, *memory[: OPERATORS[op].arity].tolist()))
+    expected = list(map(CORE[op].value, *memory[: CORE[op].arity].tolist()))
     np.testing.assert_allclose(memory[4], expected, rtol=1e-5)

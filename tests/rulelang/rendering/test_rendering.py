@@ -79,6 +79,19 @@ def test_formulas():
     assert float(value) == load_rule("atc").priority(JOBS[3]) == 0.5
 
 
+def test_formulas_have_conditions_and_tie_breaks():
+    rule = "(p if p < d and not gamma > 3 else ln(p²)) tiebreak -p"
+    assert r"\mathrm{and}\ \mathrm{not}" in export(rule, "latex")
+    formula = sympy.sympify(export(rule, "sympy"))
+    for job in JOBS:
+        values = formula.subs({symbol: job[symbol.name] for symbol in formula.free_symbols})
+        assert tuple(map(float, values)) == pytest.approx(parse(rule).priority(job))
+
+
+def test_exported_tie_breaks_sort_as_the_builder_does():
+    assert in_python(parse("min(d, 2) tiebreak -p")) == [(0, -1), (-2, -3), (2, -7), (2, -2)]
+
+
 def test_trees_show_types_and_mark_odd_parts():
     rule = parse("if p < d then d - 0.43 else p")
     marked = [line for line in show(rule).splitlines() if "odd" in line]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import rulelang
 from rulelang import InputError, Rule, load_rule, parse, type_faults
-from tests.strategies import expressions
+from tests.strategies import rankings
 
 JOB = {"p": 2, "d": 10, "gamma": 0, "pbar": 4}
 
@@ -35,6 +35,25 @@ JOB = {"p": 2, "d": 10, "gamma": 0, "pbar": 4}
         ("0^0", 1),
         ("let p = p * p\nlet q = (p +\n 1)\nq\n - d", -5),
         ("let q = p\n-d", -10),
+        ("if p < 3 or d < 3 and p > 3 then 1 else 0", 1),
+        ("if not p > 3 and d < 3 then 1 else 0", 0),
+        ("if not (p > 3 and d < 3) then 1 else 0", 1),
+        ("if gamma > 0 and d / gamma > 2 then 1 else 7", 7),
+        ("if 1 < p <= 2 then 1 else 0", 1),
+        ("1 if p > d else 2 if p > 1 else 3", 2),
+        ("-d tiebreak p tiebreak 1", (-10, 2, 1)),
+        ("ln(p / 2) + d² + (p + 1)³ - 2²", 123),
+        ("mdd() + 2 * spt()", -14),
+        ("param k = 2\natc(g=k) * atc(2)", math.exp(-1) ** 2 / 4),
+        ("param g: time = 2^3 / 4\ng", 2),
+        ("let a = d\n  - p\n  if p > 1 else 0\n-a", -8),
+        ("let a = d\n  -a", -10),
+        (
+            "let and = 1\nlet or = 2\nlet not = 3\n"
+            "if not - or < and and not not < or then 5 else 6",
+            6,
+        ),
+        ("let tiebreak = p\nlet ln = 3\nlet d² = 1\ntiebreak + ln + d²", 6),
     ],
 )
 def test_values(text, value):
@@ -52,7 +71,7 @@ def test_undecided_survives_every_operator(cause, context):
     assert math.isnan(parse(f"let x = {cause}\n{context}").priority(JOB))
 
 
-@given(expressions(numbers=st.floats(0, allow_infinity=False).map(abs)))
+@given(rankings(numbers=st.floats(0, allow_infinity=False).map(abs)))
 def test_printing_and_parsing_round_trips(expression):
     assert parse(str(Rule(expression))).expression == expression
 
@@ -61,6 +80,8 @@ def test_printing_and_parsing_round_trips(expression):
     ("text", "printed"),
     [
         ("((p) + (d * 2.50))", "p + d * 2.5"),
+        ("param g = 1/3\ngp-large()+atc(g=(g))", "param g = 1 / 3\ngp-large() + atc(g=g)"),
+        ("1 if (p<d) and (not (d<0)) else 0", "if p < d and not d < 0 then 1 else 0"),
         ("p - (d - 1)", "p - (d - 1)"),
         ("(-p)**(2.0)", "(-p)^2"),
         ("p^(-(d^2))", "p^-d^2"),
@@ -77,6 +98,14 @@ def test_printing_is_minimal(text, printed):
         ("p +\n  gama", "x.rule:2:3: unknown name 'gama'; did you mean 'gamma'?\n    gama\n    ^"),
         ("max(p, d", "1:9: expected an operator or ')'"),
         ("p d", "1:3: expected an operator"),
+        ("p < d", "1:3: a condition is not a number"),
+        ("if p then 1 else 0", "a condition is needed here"),
+        ("2 * (p tiebreak d)", "1:8: `tiebreak` stands only at the top"),
+        ("atc(h=1)", "atc takes g"),
+        ("atc + 1", "write atc()"),
+        ("d - now", "did you mean 'gamma'? The earliest time"),
+        ("-ProcessingTime", "did you mean 'p'?"),
+        ("param g = 1 / 0\ng", "finite"),
         ("p * ", "1:4: expected a number, a name or '('"),
         ("p $ d", "unexpected character '$'"),
         ("exp(p, d)", "exp takes 1 argument, not 2"),
@@ -158,3 +187,10 @@ def test_the_deepest_rule_can_be_copied_and_pickled():
     for twin in (copy.deepcopy(rule), pickle.loads(pickle.dumps(rule))):
         assert twin == rule
         assert twin.priority({"p": 1}) == 1 - 99 - 200
+
+
+@pytest.mark.parametrize("text", ["sin(p)", "setup", "q", "let gamma = 1\nnow"])
+def test_nothing_is_suggested_that_is_far_off_or_would_not_work(text):
+    with pytest.raises(InputError) as error:
+        parse(text)
+    assert "did you mean" not in str(error.value)

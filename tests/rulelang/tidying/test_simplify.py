@@ -1,4 +1,5 @@
 import itertools
+import math
 import operator
 from fractions import Fraction
 
@@ -6,9 +7,16 @@ import mpmath
 import pytest
 from hypothesis import given, settings
 
+import capsched
+from capsched.dispatch.reference.builder import chooser
+from capsched.dispatch.reference.partial import PartialSchedule
+from capsched.dispatch.reference.terminals import terminal_values
 from rulelang import Rule, explain_simplification, parse, simplify, type_faults
+from rulelang.syntax.conditions import keys_of
+from rulelang.syntax.operators import CORE
 from rulelang.syntax.tree import Call, Number
-from tests.strategies import expressions
+from rulelang.syntax.values import value_of
+from tests.strategies import expressions, instances, rankings
 
 NAMES = ("p", "d", "gamma", "pbar")
 
@@ -39,6 +47,22 @@ NAMES = ("p", "d", "gamma", "pbar")
         ("p + d / 3 + d / 3", "p + d / 1.5"),
         ("p * 9^9^9^9 + d", "p * 9^9^387420489 + d"),
         ("max(p, 0.3)", "max(p, 0.3)"),
+        ("slack + gamma + p - 2 * d", "-d"),
+        ("-allowance", "-d"),
+        ("p * (d - gamma - p)", "p * slack"),
+        ("d / (allowance - slack)", "d / p"),
+        ("max(0, slack) + min(0, slack)", "slack"),
+        ("(max(0, 2 * slack) + max(slack, 0)) / p", "max(slack, 0) / p"),
+        ("p * max(p * d, p * gamma)", "p * (p * max(d, gamma))"),
+        ("-max(2 * d, 2 * p)", "-max(d, p)"),
+        ("p * (max(d, gamma + p) - gamma - p)", "p * max(slack, 0)"),
+        ("max(p, pmin) * min(rank, n) * max(1, rank)", "p * rank * rank"),
+        ("exp(d)", "exp(d)"),  # It overflows, and then jobs tie.
+        ("exp(gamma) + d", "exp(gamma) + d"),
+        ("if p > 0 or d > p then d else p", "d"),
+        ("if p > 0 and not d > p then d else gap", "if d <= p then d else gap"),
+        ("-d tiebreak gamma tiebreak -3 * p tiebreak -d", "-d tiebreak -p"),
+        ("atc(g=0.25) + 0 * p + gap", "atc(g=0.25) + gap"),
     ],
 )
 def test_exact(text, expected):
@@ -54,7 +78,7 @@ def test_exact(text, expected):
         ("p * min(d, 0.3) + d", "p * 0.3 + d", [("min(d, 0.3)", "0.3")]),
         (
             "max(d - gamma, 0.3)",
-            "max(d - gamma, 0)",
+            "max(allowance, 0)",
             [("max(d - gamma, 0.3)", "max(d - gamma, 0)")],
         ),
         ("p * (d + 0.5 - d)", "p", []),
@@ -68,8 +92,40 @@ def test_repairs_are_listed(text, expected, repairs):
 
 
 @pytest.mark.parametrize(
-    "text", ["p + p * d", "p / pbar + exp(d)", "p / max(d - gamma, 0.3)", "d * (1 / p + 3)"]
+    ("text", "declared"),
+    [
+        ("1 / (p * (1 + max(0, slack)))", "offset: time = 1"),
+        ("p / (gamma + 0.5) + d / pbar", "offset: time = 0.5"),
+        ("-p * max(0.3, slack)", "floor: time = 0.3"),
+        ("p / max(slack, 0.3)", "floor: time = 0.3"),
+        ("-min(d, 480) - p", "ceiling: time = 480"),
+        ("(0.5 - slack / 480) / p", "offset: time = 240"),
+        ("if slack < 0.5 then -p else -d", "threshold: time = 0.5"),
+        ("d * (1 / p + 3)", "offset: time^-1 = 3"),
+        ("exp(-0.02 * max(0, slack)) / p", "scale: time^-1 = 0.02"),
+    ],
 )
+def test_a_number_that_matters_is_kept_with_a_unit(text, declared):
+    result = explain_simplification(text)
+    assert [each.after for each in result.repairs] == [f"param {declared}"]
+    assert result.repairs[0].why.startswith("kept")
+    assert not type_faults(parse(str(result.rule)))
+    instances = capsched.generate(count=20, jobs=20, max_capacity=3)
+    before, after = capsched.evaluate([text, result.rule], instances)
+    assert before.tolist() == after.tolist()
+
+
+@pytest.mark.parametrize("text", ["sqrt(-0.5) - p", "1 / (1 - 1) + p", "max(log(0), d)"])
+def test_an_undefined_constant_stays_undecided(text):
+    assert str(simplify(text)) == "0 / 0"
+
+
+def test_a_new_parameter_takes_no_name_that_is_in_use():
+    tidy = simplify(parse("let floor = max(2, slack)\n-p * floor"))
+    assert str(tidy) == "param floor2: time = 2\nlet floor = max(floor2, slack)\n-p * floor"
+
+
+@pytest.mark.parametrize("text", ["p + p * d", "p / pbar + exp(d)"])
 def test_what_has_no_safe_repair_is_left_and_pointed_out(text):
     result = explain_simplification(text)
     assert (str(result.rule), len(result.unrepaired)) == (text, 1)
@@ -93,7 +149,7 @@ def test_write_keeps_comments_and_parameters_and_names_repeats(run, write):
     text = "# mine\nparam g = 2  # tune\nlet s = d - 0.4 + 0  # gone\nlet t = p * 1 + pbar\n"
     path = write(
         "a.rule",
-        text + "(3 * s - gamma) / t + g * exp((3 * d - gamma) / p) - s + d\n",
+        text + "(3 * d - gamma) / t + g * exp((3 * d - gamma) / p) + 2 * s\n",
     )
     result = run("rulelang", "simplify", path, "--write", "--json").json
     assert result["repairs"][0]["from"] == "d - 0.4 + 0"
@@ -200,8 +256,8 @@ def ranking(expression, jobs):
     return [value is None for value in values], order
 
 
-@settings(max_examples=500)
-@given(expressions(names=NAMES) | expressions(("+", "-", "*", "/", "neg", "max"), NAMES))
+@settings(max_examples=300)
+@given(expressions(tuple(CORE), NAMES) | expressions(("+", "-", "*", "/", "neg", "max"), NAMES))
 def test_exact_keeps_the_ranking_and_the_undecided_set(expression):
     result = simplify(Rule(expression), exact=True)
     assert result.size <= expression.size
@@ -219,9 +275,30 @@ def test_exact_keeps_the_ranking_and_the_undecided_set(expression):
         assert found == expected
 
 
-@settings(max_examples=200)
-@given(expressions())
+@settings(max_examples=120)
+@given(rankings())
 def test_repairing_never_grows_a_rule_and_is_idempotent(expression):
     result = simplify(Rule(expression))
     assert result.size <= expression.size
     assert simplify(parse(str(result))) == result
+
+
+@pytest.mark.filterwarnings("ignore::rulelang.InputWarning")
+@settings(max_examples=250)
+@given(rankings(), instances())
+def test_exact_changes_no_schedule_but_where_rounding_settles_a_tie(expression, instance):
+    rules = Rule(expression), simplify(Rule(expression), exact=True)
+    ours, theirs = (capsched.schedule(instance, each).starts for each in rules)
+    partial = PartialSchedule(instance)
+    while ours != theirs:
+        gamma, candidates = partial.next_decision()
+        a, b = (chooser(each.expression)(partial, gamma, candidates) for each in rules)
+        if a != b:
+            values = terminal_values(partial, gamma)
+            for each in rules:
+                key = keys_of(each.expression)[0]
+                assert math.isclose(
+                    value_of(key, values[a]), value_of(key, values[b]), abs_tol=1e-9
+                )
+            return
+        partial.place(a, gamma)

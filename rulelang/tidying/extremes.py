@@ -1,0 +1,86 @@
+"""Sums and common factors, taken into and out of `min` and `max`."""
+
+from collections.abc import Callable, Iterator
+from itertools import permutations
+
+import sympy
+
+from rulelang.syntax.tree import Call, Expression, call
+from rulelang.tidying.algebra import Formula, UnwritableError, expanded
+from rulelang.tidying.facts import Facts
+
+OPPOSITE = {"min": "max", "max": "min"}
+_MOST_EXTREMES = 4  # Of one sum. The work grows with their square.
+
+
+def with_common_parts_outside(node: Call, facts: Facts) -> Iterator[Expression]:
+    """max(x + a, x + b) is x + max(a, b), and likewise for a factor whose sign is known."""
+    first, second = map(facts.algebra.formula, node.args)
+    if first is None or second is None:
+        return
+    write = _writer(facts, node)
+    terms = sympy.Add(*(set(sympy.Add.make_args(first)) & set(sympy.Add.make_args(second))))
+    if terms != 0:
+        yield call("+", call(node.op, write(first - terms), write(second - terms)), write(terms))
+    first, second = map(sympy.factor_terms, (first, second))
+    shared = set(sympy.Mul.make_args(first)) & set(sympy.Mul.make_args(second))
+    factor = sympy.Mul(*(each for each in shared if each.is_nonnegative or each.is_nonpositive))
+    if first == 0 or second == 0:  # Zero has every factor.
+        factor = sympy.Mul(*(e for e in sympy.Mul.make_args(first + second) if e.is_positive))
+    if factor not in (0, 1):
+        op = node.op if factor.is_nonnegative else OPPOSITE[node.op]
+        yield call("*", write(factor), call(op, write(first / factor), write(second / factor)))
+
+
+def with_rest_inside(
+    node: Call, formula: Formula, facts: Facts, shortest: Callable[[Expression], Expression]
+) -> Iterator[Expression]:
+    """max(a, b) + x is max(a + x, b + x), in which x may cancel."""
+    write = _writer(facts, node)
+    for symbol, extreme in _extremes_in(formula, facts).items():
+        slope = formula.coeff(symbol)
+        is_linear = not (formula - slope * symbol).has(symbol)
+        operands = list(map(facts.algebra.formula, extreme.args))
+        if is_linear and (slope.is_positive or slope.is_negative) and None not in operands:
+            op = extreme.op if slope.is_positive else OPPOSITE[extreme.op]
+            parts = [write(formula.xreplace({symbol: each})) for each in operands]
+            if all(each.size < node.size for each in parts):
+                yield call(op, *map(shortest, parts))
+
+
+def with_extremes_merged(formula: Formula, facts: Facts) -> Iterator[Formula]:
+    """min(a, b) is a + b - max(a, b), and likewise wherever operands lie apart in proportion."""
+    extremes = _extremes_in(formula, facts)
+    canonical = facts.algebra.canonical
+    for (kept, one), (gone, other) in permutations(extremes.items(), 2):
+        operands: list[Formula] = list(map(facts.algebra.formula, (*one.args, *other.args)))
+        if None in operands:
+            continue
+        a, b, *pair = operands
+        size, direction = canonical(a - b).as_content_primitive()
+        for x, y in permutations(pair):
+            other_size, other_direction = canonical(x - y).as_content_primitive()
+            if direction == other_direction and size:
+                value = kept if one.op == other.op else a + b - kept
+                yield expanded(formula.xreplace({gone: x + (value - a) * other_size / size}))
+                break
+
+
+def _extremes_in(formula: Formula, facts: Facts) -> dict[Formula, Call]:
+    meanings = {
+        each: facts.algebra.meanings[each] for each in sorted(formula.free_symbols, key=str)
+    }
+    found = [(s, m) for s, m in meanings.items() if isinstance(m, Call) and m.op in OPPOSITE]
+    return dict(found[:_MOST_EXTREMES])
+
+
+def _writer(facts: Facts, like: Expression) -> Callable[[Formula], Expression]:
+    def write(formula: Formula) -> Expression:
+        trees = (
+            [] if formula.has(sympy.nan, sympy.zoo) else list(facts.algebra.trees(formula, like))
+        )
+        if not trees:
+            raise UnwritableError
+        return min(trees, key=lambda each: each.size)
+
+    return write
