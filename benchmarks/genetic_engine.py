@@ -22,7 +22,7 @@ from geneticengine.representations.tree.treebased import TreeBasedRepresentation
 
 import capsched
 import rulelang
-from capsched.training.objective import MeanTardiness, usual_padding
+from capsched.training.objective import MeanCost, usual_padding
 from capsched.training.split import split
 
 MAX_DEPTH = 9
@@ -96,7 +96,7 @@ def atc() -> Any:
 def evolve(instances: list[capsched.Instance] | None, seconds: float, seed: int) -> rulelang.Rule:
     """On one core, with one batch of the default size as its training set."""
     parts = split(instances)
-    objective = MeanTardiness(parts, usual_padding(parts), 1)
+    objective = MeanCost(parts, usual_padding(parts), 1)
     batch = objective.sample(Random(seed).randrange(1000))
 
     def fitness(tree: Any) -> float:

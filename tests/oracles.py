@@ -2,16 +2,19 @@
 
 from itertools import permutations
 
+import pytest
+
 
 def capacity_at(instance, time):
     return [level for start, level in instance.capacity if start <= time][-1]
 
 
 def fits(instance, starts, job, start):
-    durations = instance.durations
-    others = [(s, s + durations[other]) for other, s in starts.items() if other != job]
-    return all(
-        sum(begin <= time < end for begin, end in others) < capacity_at(instance, time)
+    durations, demands = instance.durations, instance.demands
+    others = [(s, s + durations[o], demands[o]) for o, s in starts.items() if o != job]
+    return start >= instance.releases[job] and all(
+        demands[job] + sum(demand for begin, end, demand in others if begin <= time < end)
+        <= capacity_at(instance, time)
         for time in range(start, start + durations[job])
     )
 
@@ -19,21 +22,32 @@ def fits(instance, starts, job, start):
 def assert_feasible_and_left_shifted(schedule):
     instance, starts = schedule.instance, dict(enumerate(schedule.starts))
     for job, start in starts.items():
-        assert start >= 0
         assert fits(instance, starts, job, start)
         assert not any(fits(instance, starts, job, earlier) for earlier in range(start))
-    assert schedule.total_tardiness == tardiness(instance, starts)
+    late = [
+        s + p - d
+        for s, p, d in zip(schedule.starts, instance.durations, instance.due_dates, strict=True)
+    ]
+    assert schedule.total_tardiness == sum(max(0, each) for each in late)
+    assert schedule.cost == pytest.approx(cost(instance, starts))
 
 
-def tardiness(instance, starts):
-    durations, due_dates = instance.durations, instance.due_dates
-    return sum(max(0, start + durations[job] - due_dates[job]) for job, start in starts.items())
+def cost(instance, starts):
+    ends = [starts[job] + p for job, p in enumerate(instance.durations)]
+    jobs = list(zip(ends, instance.due_dates, instance.weights, strict=True))
+    return {
+        "tardiness": sum(w * max(0, end - d) for end, d, w in jobs),
+        "late-jobs": sum(w * (end > d) for end, d, w in jobs),
+        "max-tardiness": max(w * max(0, end - d) for end, d, w in jobs),
+        "completion": sum(w * end for end, _, w in jobs),
+        "makespan": max(ends),
+    }[instance.objective]
 
 
 def optimum(instance):
     """Each job as early as possible, in every order; None if no order fits."""
-    horizon = instance.capacity[-1][0] + sum(instance.durations)
-    totals = []
+    horizon = max(instance.capacity[-1][0], *instance.releases) + sum(instance.durations)
+    costs = []
     for order in permutations(range(len(instance))):
         starts = {}
         for job in order:
@@ -42,5 +56,5 @@ def optimum(instance):
                 break
             starts[job] = start
         else:
-            totals.append(tardiness(instance, starts))
-    return min(totals, default=None)
+            costs.append(cost(instance, starts))
+    return min(costs, default=None)

@@ -2,9 +2,11 @@
 
 from functools import reduce
 
+from hypothesis import reject
 from hypothesis import strategies as st
 
-from capsched import Instance
+from capsched import InputError, Instance
+from capsched.model.objectives import OBJECTIVES
 from rulelang.syntax.conditions import rebuilt
 from rulelang.syntax.operators import COMPARISONS, CORE, OPERATORS
 from rulelang.syntax.tree import Call, Number
@@ -68,3 +70,22 @@ def one_peak_instances(draw):
     falling = sorted((max(1, level) for level in levels[top:]), reverse=True)
     steps = list(zip(starts, sorted(levels[:top]) + falling, strict=True))
     return Instance(instance.durations, instance.due_dates, steps)
+
+
+@st.composite
+def wide_instances(draw, jobs=10):
+    """With any of weights, releases and demands, and any objective. Some run out of capacity."""
+    plain = draw(instances(jobs=jobs) | instances(jobs=jobs, ends_open=draw(st.booleans())))
+
+    def column(*values):
+        cells = st.lists(st.sampled_from(values), min_size=len(plain), max_size=len(plain))
+        return draw(cells) if draw(st.integers(0, 2)) else None
+
+    demands = column(0.5, 1, 1.5, 2)
+    steps = [(start, level * (1.5 if demands else 1)) for start, level in plain.capacity]
+    columns = {"weights": column(1, 0, 0.5, 2, 7), "releases": column(0, 1, 3, 4, 9, 30)}
+    try:
+        instance = Instance(plain.durations, plain.due_dates, steps, demands=demands, **columns)
+    except InputError:
+        reject()  # Some job can never fit.
+    return instance.judged_by(draw(st.sampled_from(OBJECTIVES)))

@@ -8,7 +8,8 @@ import numpy as np
 from attrs import asdict, field, frozen
 
 from capsched.dispatch.apply import as_instances, evaluate, warn_if_ill_typed
-from capsched.model.instance import Instance
+from capsched.model.instance import Instance, cost_name, vocabulary_for
+from capsched.model.objectives import OBJECTIVES
 from capsched.model.standing import Standing, standing
 from capsched.solvers.solve import check_settings, solve_all
 from rulelang.io.errors import InputError, listed, warn
@@ -24,11 +25,15 @@ class Comparison:
     instances: tuple[str, ...] = field(repr=False)
     totals: np.ndarray = field(repr=False)
     rules: Mapping[str, Rule | RuleSet] = field(repr=False)
+    objective: str = OBJECTIVES[0]
+    cost_name: str = "total tardiness"
+    """What the totals are of, in words."""
 
     def to_dict(self) -> dict[str, Any]:
         """The comparison as `--json` prints it."""
         rows = zip(self.standings, self.totals.tolist(), strict=True)
         return {
+            "objective": self.objective,
             "instances": list(self.instances),
             "rules": [asdict(standing) | {"totals": totals} for standing, totals in rows],
         }
@@ -53,7 +58,7 @@ class Comparison:
     def caption(self) -> str:
         count = f"{len(self.instances)} instance{'s' * (len(self.instances) > 1)}"
         return (
-            f"Mean total tardiness over {count}. The ratio, wins, ties, losses and p "
+            f"Mean {self.cost_name} over {count}. The ratio, wins, ties, losses and p "
             f"(paired Wilcoxon test) are against {self.standings[0].name}."
         )
 
@@ -66,6 +71,7 @@ def compare(
     rules: Iterable[RuleLike],
     instances: Instance | Iterable[Instance],
     *,
+    objective: str | None = None,
     best_known: Mapping[str, float] | None = None,
     mode: str = "best",
     solvers: Iterable[str] = (),
@@ -81,6 +87,8 @@ def compare(
         Each is anything that `load_rule` accepts.
     instances
         The problems.
+    objective
+        As for `schedule`.
     best_known
         The best known total of each instance, by name.
     mode
@@ -92,8 +100,8 @@ def compare(
     workers
         The number of threads. The default is one for each core.
     """
-    loaded = [load_rule(rule) for rule in several(rules)]
-    problems = as_instances(instances)
+    problems = as_instances(instances, objective)
+    loaded = [load_rule(rule, vocabulary_for(problems)) for rule in several(rules)]
     if not loaded or not problems:
         raise InputError("a comparison needs at least one rule and one instance")
     methods = [solvers] if isinstance(solvers, str) else list(solvers)
@@ -115,11 +123,14 @@ def compare(
         )
         if len(found) < len(problems) or found[-1].interrupted:
             raise KeyboardInterrupt  # A solver that was cut short would be no fair comparison.
-        totals = np.vstack([totals, [float(each.total_tardiness) for each in found]])
+        totals = np.vstack([totals, [float(each.cost) for each in found]])
     labels = _distinct([*(rule.label for rule in loaded), *methods])
     rows = zip(labels, totals, strict=True)
     standings = tuple(standing(label, row, totals[0], best) for label, row in rows)
-    return Comparison(standings, names, totals, dict(zip(labels, loaded, strict=False)))
+    by_label = dict(zip(labels, loaded, strict=False))
+    return Comparison(
+        standings, names, totals, by_label, problems[0].objective, cost_name(problems)
+    )
 
 
 def _lined_up(best_known: Mapping[str, float], names: tuple[str, ...]) -> np.ndarray:

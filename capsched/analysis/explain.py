@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from attrs import asdict, frozen
 
-from capsched.dispatch.apply import DEFAULT_RULE
+from capsched.dispatch.apply import rule_for
 from capsched.dispatch.ticks import in_user_units
 from capsched.model.instance import Instance
 from capsched.model.times import Time, in_units
 from rulelang import Terminal
 from rulelang.io.errors import InputError, quoted, suggestion
-from rulelang.syntax.library import RuleLike, load_rule
+from rulelang.syntax.library import RuleLike
 from rulelang.syntax.tree import terminals
 
 
@@ -43,7 +43,9 @@ class Explanation:
         return asdict(self)
 
 
-def explain(instance: Instance, job: str, rule: RuleLike = DEFAULT_RULE) -> Explanation:
+def explain(
+    instance: Instance, job: str, rule: RuleLike | None = None, *, objective: str | None = None
+) -> Explanation:
     """Explain a job's start in `schedule(instance, rule)`. Of a set, the best rule is explained."""
     from capsched.dispatch.batch import Decision
     from capsched.dispatch.modes import CompiledRules
@@ -51,7 +53,8 @@ def explain(instance: Instance, job: str, rule: RuleLike = DEFAULT_RULE) -> Expl
     if str(job) not in instance.ids:
         hint = suggestion(str(job), instance.ids[:1000])
         raise InputError(f"{instance.origin}: no job has the id {quoted(job)}{hint}")
-    compiled = CompiledRules(instance, load_rule(rule), workers=1)
+    instance = instance.judged_by(objective)
+    compiled = CompiledRules(instance, rule_for(instance, rule), workers=1)
     attempt = compiled.attempts()[0]
     winner = compiled.rules[attempt.rule]
     sequence = attempt.sequence
@@ -82,16 +85,16 @@ def explain(instance: Instance, job: str, rule: RuleLike = DEFAULT_RULE) -> Expl
     starts = schedule.start_ticks[instance.due_order[sequence]]
     if earlier := int(np.searchsorted(starts, decision.start)):
         before = Decision(compiled.batch, program, sequence[: earlier - 1])
-        what = (
-            f"it fitted, but lost to job {ids[sequence[earlier - 1]]}"
-            if ours in before.candidates
-            else "it was too long to fit"
-        )
+        what = "it did not fit" if instance.has_demands else "it was too long to fit"
+        if ours in before.candidates:
+            what = f"it fitted, but lost to job {ids[sequence[earlier - 1]]}"
+        elif instance.release_ticks[instance.due_order[ours]] > before.start:
+            what = "it was not yet released"
         reasons.append(
             f"At the last earlier start, at {in_units(before.start, instance.scale)}, {what}."
         )
     elif decision.start:
-        reasons.append("No job fitted any earlier.")
+        reasons.append("No job could start any earlier.")
     fallback = undecided > 0
     return Explanation(
         str(job), winner.label, start, fallback, tuple(reasons), tuple(candidates[i] for i in order)

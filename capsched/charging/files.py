@@ -6,8 +6,6 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from attrs import asdict
-
 from capsched.charging.replay import Replay
 from capsched.io.schedules import require_table_or_json
 from capsched.io.tables.writing import write_table
@@ -31,7 +29,7 @@ def write_replay(replay: Replay, table: VisitTable, path: StrPath) -> None:
 
 
 def write_visits(visits: Iterable[Visit], path: StrPath) -> None:
-    _write({"vehicles": [asdict(visit) for visit in visits]}, path)
+    _write({"vehicles": [visit.to_dict() for visit in visits]}, path)
 
 
 def _write(document: dict[str, Any], path: StrPath) -> None:

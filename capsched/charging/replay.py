@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 from typing import Any
 
-from attrs import asdict, field, frozen
+from attrs import field, frozen
 
 from capsched.charging.station import Station
 from capsched.model.visit import LINES, Visit
@@ -58,7 +58,8 @@ class Replay:
             "planning_seconds": sum(self.planning_seconds),
             "slowest_planning_seconds": max(self.planning_seconds),
             "vehicles": [
-                asdict(visit) | {"start": start, "end": start + visit.duration, "tardiness": delay}
+                visit.to_dict()
+                | {"start": start, "end": start + visit.duration, "tardiness": delay}
                 for visit, start, delay in rows
             ],
         }

@@ -6,7 +6,6 @@ from collections import deque
 from typing import Any
 
 import numpy as np
-from attrs import asdict
 
 from capsched.charging.loads import Fleet, Limits
 from capsched.charging.planner import Planner
@@ -145,7 +144,7 @@ class Station:
 
     def to_json(self) -> str:
         """The whole state: settings, rule, clock, vehicles and plan."""
-        vehicles = [asdict(visit) for visit in self._vehicles.values()]
+        vehicles = [visit.to_dict() for visit in self._vehicles.values()]
         state = {"next_minute": self._next, "vehicles": vehicles, "plan": self._starts}
         return json.dumps({"format": FORMAT, **self._settings, **state}, indent=1)
 

@@ -10,7 +10,7 @@ from capsched import charging, plots
 from capsched.charging.files import replay_document, write_replay, write_visits
 from capsched.charging.station import FIRST_COME
 from capsched.cli.options import ScheduleFile, Seed
-from capsched.cli.reading import Files
+from capsched.cli.reading import Files, tell_guesses
 from capsched.io.schedules import require_table_or_json
 from capsched.plots.figures import offscreen_axes, require_picture, save_picture
 from rulelang.io.console import Json, print_json, print_table, tell
@@ -62,7 +62,8 @@ def charge(
     """Replay visits through a three-phase charging station."""
     if train and rule:
         raise InputError("give either --train or --rule, not both")
-    table = charging.read_visits(visits, power, **files.options)
+    table = charging.read_visits(visits, power, **files.options, **files.times)
+    tell_guesses(table.notes)
     planner = rule if rule in (None, FIRST_COME) else load_rule(rule)
     if out:
         require_table_or_json(out)

@@ -19,11 +19,14 @@ def check(
 ) -> None:
     """Check a schedule against its instance; exit 1 if it is wrong."""
     problem = files.read(instance)
-    verdict = capsched.check(problem, capsched.read_schedule(schedule, problem, **files.options))
+    claim = files.read_schedule(schedule, problem)
+    verdict = capsched.check(problem, claim, objective=files.objective)
     if as_json:
         print_json({"ok": verdict.ok, **asdict(verdict)})
     elif verdict.ok:
-        print(f"{schedule}: feasible, total tardiness {verdict.total_tardiness}")
+        print(
+            f"{schedule}: feasible, {problem.judged_by(verdict.objective).cost_name} {verdict.cost}"
+        )
     else:
         print("\n".join(f"{schedule}: {each.message}" for each in verdict.violations))
     if not verdict.ok:

@@ -8,6 +8,7 @@ import typer
 import capsched
 from capsched.cli.options import Instances, Mode, SolverSeconds, Workers
 from capsched.cli.reading import Files
+from capsched.model.instance import vocabulary_for
 from rulelang.io.console import RULE_HELP, Json, print_json, print_table, tell
 from rulelang.io.files import require_writable
 from rulelang.io.progress import progress
@@ -39,8 +40,8 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Compare rules on the same instances."""
-    rules = [capsched.load_rule(each) for each in rule]
     problems = files.read_all(instances)
+    rules = [capsched.load_rule(each, vocabulary_for(problems)) for each in rule]
     known = capsched.read_best_known(best_known, **files.options) if best_known else None
     if report:
         require_writable(report)

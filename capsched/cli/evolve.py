@@ -101,15 +101,18 @@ def evolve(
         for name, value in flags.items()
         if value not in (None, []) and (value is not False or name in ("screening", "tuning"))
     }
+    if files.objective:
+        given["objective"] = files.objective
     paths = given.pop("instances", None)
     out = given.pop("out", None)
     capacity = given.pop("capacity", None)
     if files.capacity is None:
         files = attrs.evolve(files, capacity=capacity)
     problems = files.read_all(paths) if paths else None
-    if out:
+    if out and not (given.get("resume") and problems is None):
         # This reads the grammar and the rules to start from, which `out` must not replace.
-        Options.resolve({name: given[name] for name in NAMES if name in given})
+        Options.resolve({name: given[name] for name in NAMES if name in given}, problems or ())
+    if out:
         require_writable(out)
         _require_outside_records(out, given.get("run_dir"))
     with progress() as report:
@@ -144,7 +147,7 @@ def _print(result: Training) -> None:
             unseen = "" if ratio is None else f", {ratio:.3f} of ATC's on unseen instances"
             print(f"# seed {seed}: size {size}, {tardiness:.2f}{unseen}")
     elif len(result.front) > 1:
-        print("\n# Shorter rules, by size and mean total tardiness:")
+        print("\n# Shorter rules, by size and mean cost:")
         for each in result.front[-2::-1]:
             text = format_expression(each.rule.expression)
             print(f"# {each.rule.size:3} {each.train_tardiness:10.2f}  {text}")

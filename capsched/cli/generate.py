@@ -12,11 +12,15 @@ from rulelang.io.console import Json, print_json
 
 def generate(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
-    family: Annotated[str, typer.Option(metavar="paper|large", help="Which generator.")] = "paper",
+    family: Annotated[
+        str, typer.Option(metavar="paper|large|weighted|depot", help="Which generator.")
+    ] = "paper",
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Jobs in each.  [default: 60, or 120 if large]")
+        int | None, typer.Option(metavar="N", help="Jobs in each.  [default: by family]")
     ] = None,
-    max_capacity: Annotated[int, typer.Option(metavar="N", help="The peak capacity.")] = 10,
+    max_capacity: Annotated[
+        int | None, typer.Option(metavar="N", help="The peak capacity.  [default: by family]")
+    ] = None,
     count: Annotated[int, typer.Option(metavar="N", help="How many instances.")] = 1,
     seed: Seed = 0,
     as_json: Json = False,

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from capsched.analysis.explain import Explanation
 from capsched.io.schedules import schedules_document, write_schedules
+from capsched.model.instance import cost_name
 from capsched.model.schedule import Schedule
+from capsched.model.times import Time
 from capsched.solvers.solve import Solution
 from rulelang.io.console import print_json, print_table, tell
 
@@ -29,9 +31,7 @@ def report_schedules(
     if explanation:
         _print_explanation(explanation)
     elif len(schedules) == 1 and not out:
-        jobs = sorted(schedules[0].jobs, key=lambda job: job.start)
-        print_table([("id", "start", "end", "tardiness"), *jobs])
-        print()
+        _print_jobs(schedules[0])
     rows = [
         (
             each.instance.name,
@@ -43,9 +43,29 @@ def report_schedules(
         for each in schedules
     ]
     table: list[tuple[object, ...]] = [("instance", "by", "jobs", "late", "total tardiness"), *rows]
+    if not all(each.instance.is_classic for each in schedules):
+        costs = [cost_name([each.instance for each in schedules]), *(e.cost for e in schedules)]
+        if costs[0] != "total tardiness":
+            table = [(*row, cost) for row, cost in zip(table, costs, strict=True)]
+    units = {each.instance.axis.unit for each in schedules}
+    if len(units) == 1 and (unit := units.pop()):
+        table[0] = (*table[0][:4], f"total tardiness ({unit})", *table[0][5:])
+    width = len(table[0])
     if any(notes := list(map(_note, schedules))):
         table = [(*row, note) for row, note in zip(table, ["", *notes], strict=True)]
-    print_table(table, (0, 1, 5))
+    print_table(table, (0, 1, width))
+
+
+def _print_jobs(schedule: Schedule) -> None:
+    axis = schedule.instance.axis
+
+    def shown(time: Time) -> object:
+        return axis.at(time).replace("T", " ") if axis.origin else time
+
+    jobs = sorted(schedule.jobs, key=lambda job: job.start)
+    rows = [(job.id, shown(job.start), shown(job.end), job.tardiness) for job in jobs]
+    print_table([("id", "start", "end", "tardiness"), *rows])
+    print()
 
 
 def _note(schedule: Schedule) -> str:

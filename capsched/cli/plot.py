@@ -9,7 +9,7 @@ import capsched
 from capsched import plots
 from capsched.cli.options import Mode
 from capsched.cli.reading import Files
-from capsched.dispatch.apply import DEFAULT_RULE
+from capsched.dispatch.apply import rule_for
 from capsched.model.feasibility import as_schedule
 from capsched.plots.figures import offscreen_axes, require_picture, save_picture
 from rulelang.io.console import RULE_HELP, tell
@@ -48,15 +48,17 @@ def plot(
         (plots.plot_front if front else plots.plot_convergence)(source, ax)
     elif schedule:
         instance = files.read(source)
-        claim = capsched.read_schedule(schedule, instance, **files.options)
+        claim = files.read_schedule(schedule, instance)
         for violation in capsched.check(instance, claim).violations[:5]:
             warn(f"{schedule}: {violation.message}")
         plots.plot_schedule(as_schedule(instance, claim, schedule.name), ax)
     elif source.is_dir() or len(rule or []) > 1:
         instances = files.read_all([source])
-        plots.plot_comparison(capsched.compare(rule or [DEFAULT_RULE], instances, mode=mode), ax)
+        plots.plot_comparison(
+            capsched.compare(rule or [rule_for(instances[0], None)], instances, mode=mode), ax
+        )
     else:
-        made = capsched.schedule(files.read(source), rule[0] if rule else DEFAULT_RULE, mode=mode)
+        made = capsched.schedule(files.read(source), rule[0] if rule else None, mode=mode)
         plots.plot_schedule(made, ax)
     save_picture(ax, out)
     tell(f"wrote {out}")

@@ -9,6 +9,7 @@ import capsched
 from capsched.cli.options import Instances, Workers
 from capsched.cli.reading import Files
 from capsched.io.instances import arguments_of
+from capsched.model.instance import cost_name, vocabulary_for
 from capsched.training.prune import DEFAULT_TOLERANCE
 from rulelang.cli.options import OneRule, one_rule_from
 from rulelang.io.console import Json, print_json, tell
@@ -28,17 +29,25 @@ def prune(
     as_json: Json = False,
 ) -> None:
     """Remove the parts of a rule that do not pay on these instances."""
-    before = one_rule_from(rule)
     problems = files.read_all(instances)
+    before = one_rule_from(rule, vocabulary_for(problems))
     if out:
         require_writable(out)
     result = capsched.prune(before, problems, tolerance=tolerance, workers=workers)
     summary = (
         f"pruned on {len(problems)} instances: size {before.size} -> {result.rule.size}, "
-        f"mean total tardiness {result.tardiness_before:.2f} -> {result.tardiness_after:.2f}"
+        f"mean {cost_name(problems)} {result.tardiness_before:.2f} -> {result.tardiness_after:.2f}"
     )
     if out:
-        words = ["capsched", "prune", rule, *arguments_of(problems), "--tolerance", tolerance]
+        words = [
+            "capsched",
+            "prune",
+            rule,
+            *arguments_of(problems),
+            *files.objective_flag(),
+            "--tolerance",
+            tolerance,
+        ]
         result.rule.with_heading([command_line(words), summary]).save(out)
         tell(f"wrote {out}")
     if as_json:

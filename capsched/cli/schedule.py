@@ -8,15 +8,18 @@ import capsched
 from capsched.cli.options import Instances, Mode, ScheduleFile, Workers
 from capsched.cli.output import report_schedules
 from capsched.cli.reading import Files
-from capsched.dispatch.apply import DEFAULT_RULE
 from capsched.io.schedules import require_table_or_json
+from capsched.model.instance import vocabulary_for
 from rulelang.io.console import RULE_HELP, Json
 
 
 def schedule(
     files: Files,
     instances: Instances,
-    rule: Annotated[str, typer.Option("--rule", metavar="RULE", help=RULE_HELP)] = DEFAULT_RULE,
+    rule: Annotated[
+        str | None,
+        typer.Option("--rule", metavar="RULE", help=f"{RULE_HELP}  [default: a set that suits]"),
+    ] = None,
     mode: Mode = "best",
     workers: Workers = None,
     out: ScheduleFile = None,
@@ -26,8 +29,8 @@ def schedule(
     as_json: Json = False,
 ) -> None:
     """Schedule instances with a rule."""
-    loaded = capsched.load_rule(rule)
     problems = files.read_all(instances)
+    loaded = None if rule is None else capsched.load_rule(rule, vocabulary_for(problems))
     if out:
         require_table_or_json(out)
     if explain is not None and (len(problems) > 1 or mode != "best"):

@@ -44,7 +44,14 @@ def select(
         candidates, problems, count, include=include or (), relative=relative, workers=workers
     )
 
-    words = ["capsched", "select", *arguments_of(problems), "--count", str(count)]
+    words = [
+        "capsched",
+        "select",
+        *arguments_of(problems),
+        *files.objective_flag(),
+        "--count",
+        str(count),
+    ]
     words += ["--relative"] if relative else []
     for flag, values in (("--from", sources), ("--include", include or [])):
         words += [word for value in values for word in (flag, value)]

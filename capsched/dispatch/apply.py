@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from capsched.model.instance import Instance
-from capsched.model.schedule import Schedule
+from capsched.dispatch.defaults import default_rules
+from capsched.model.instance import Instance, vocabulary_for
+from capsched.model.schedule import Schedule, warn_of_overtime
 from rulelang.io.errors import InputError, warn
 from rulelang.runs.threads import TASKS_PER_THREAD, in_threads, slices, worker_count
 from rulelang.syntax.dimensions import find_faults
@@ -18,7 +19,6 @@ from rulelang.syntax.rule import Rule, RuleSet, members
 if TYPE_CHECKING:
     from capsched.dispatch.batch import Batch
 
-DEFAULT_RULE = "portfolio"
 _SLOW = 2 * 10**10  # Rules times jobs squared: about half a minute of one core.
 
 
@@ -36,11 +36,19 @@ def warm_up(rough: bool) -> None:
     batch.totals([program], rough=rough)
 
 
-def as_instances(instances: Instance | Iterable[Instance]) -> list[Instance]:
+def as_instances(
+    instances: Instance | Iterable[Instance], objective: str | None = None
+) -> list[Instance]:
     found = [instances] if isinstance(instances, Instance) else list(instances)
     if not all(isinstance(each, Instance) for each in found):
         raise TypeError("expected Instance objects; capsched.read_all makes them from paths")
-    return found
+    # A schedule's own instance keeps the objective that it was scheduled for.
+    objective = objective or (found[0].objective if found else None)
+    return [each.judged_by(objective) for each in found]
+
+
+def rule_for(instance: Instance, rule: RuleLike | None) -> Rule | RuleSet:
+    return default_rules(instance) if rule is None else load_rule(rule, instance.vocabulary)
 
 
 def warn_if_ill_typed(rule: Rule | RuleSet) -> None:
@@ -54,9 +62,10 @@ def warn_if_ill_typed(rule: Rule | RuleSet) -> None:
 
 def schedule(
     instance: Instance,
-    rule: RuleLike = DEFAULT_RULE,
+    rule: RuleLike | None = None,
     *,
     mode: str = "best",
+    objective: str | None = None,
     workers: int | None = None,
 ) -> Schedule:
     """Schedule an instance with a rule, or a set of rules.
@@ -66,12 +75,15 @@ def schedule(
     instance
         The problem.
     rule
-        Anything that `load_rule` accepts. The default is the shipped set "portfolio".
+        Anything that `load_rule` accepts. The default is a shipped set that suits the instance's
+        columns and the objective: "portfolio" for plain total tardiness.
     mode
         "best" runs every rule of a set and keeps the best schedule. "vote" lets them vote at each
         decision. "staged" gives each part of the schedule to the rule that does best from there
         on. "rollout" tries the leading candidates at each decision and completes each with the
         best rules. The last two are never worse than "best".
+    objective
+        "tardiness" (the default), "late-jobs", "max-tardiness", "completion" or "makespan".
     workers
         The number of threads. The default is one for each core.
 
@@ -80,14 +92,16 @@ def schedule(
     InputError
         If the capacity ends at zero and the rule leaves jobs with no room.
     """
-    loaded = load_rule(rule)
+    (instance,) = as_instances([instance], objective)
+    loaded = rule_for(instance, rule)
     warn_if_ill_typed(loaded)
-    (instance,) = as_instances([instance])
     if isinstance(loaded, RuleSet) and len(loaded.rules) * len(instance) ** 2 > _SLOW:
         warn(
             f"{len(loaded.rules)} rules on {len(instance):,} jobs will be slow; one rule is quicker"
         )
-    return _schedule(instance, loaded, mode, worker_count(workers))
+    made = _schedule(instance, loaded, mode, worker_count(workers))
+    warn_of_overtime(made)
+    return made
 
 
 def _schedule(instance: Instance, rule: Rule | RuleSet, mode: str, workers: int) -> Schedule:
@@ -104,8 +118,9 @@ def evaluate(
     workers: int | None = None,
     *,
     mode: str = "best",
+    objective: str | None = None,
 ) -> np.ndarray:
-    """The total tardiness of each rule on each instance.
+    """The cost of each rule on each instance: by default, its total weighted tardiness.
 
     Parameters
     ----------
@@ -115,7 +130,7 @@ def evaluate(
         The problems.
     workers
         The number of threads. The default is one for each core.
-    mode
+    mode, objective
         As for `schedule`.
 
     Returns
@@ -128,15 +143,15 @@ def evaluate(
     InputError
         If the capacity ends at zero and a rule leaves jobs with no room.
     """
-    loaded = [load_rule(rule) for rule in several(rules)]
-    problems = as_instances(instances)
+    problems = as_instances(instances, objective)
+    loaded = [load_rule(rule, vocabulary_for(problems)) for rule in several(rules)]
     threads = worker_count(workers)
     if not loaded or not problems:
         return np.zeros((len(loaded), len(problems)))
     if mode != "best":
         pairs = product(loaded, problems)
         found = in_threads(lambda pair: _schedule(pair[1], pair[0], mode, 1), pairs, threads)
-        return np.array([each.total_tardiness for each in found], float).reshape(len(loaded), -1)
+        return np.array([each.cost for each in found], float).reshape(len(loaded), -1)
     groups = [members(each) for each in loaded]
     totals = totals_of([rule for group in groups for rule in group], batch_of(problems), threads)
     totals = np.minimum.reduceat(totals, np.cumsum([0, *map(len, groups[:-1])]))

@@ -2,40 +2,31 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import accumulate, chain
-from typing import Any
+from itertools import chain
 
 import numpy as np
 
-from capsched.dispatch.kernels import tournament
 from capsched.dispatch.kernels.builder import Orders, Programs, schedule_builder
 from capsched.dispatch.kernels.layout import (
-    ATTRIBUTES,
     FIRST_ATTRIBUTE,
+    FITTING,
     LAYOUT,
-    MACHINE,
-    NEVER,
+    LOAD,
     RANK,
-    Problems,
+    RELEASE,
     Workspace,
     flags,
 )
-from capsched.dispatch.kernels.levels import TABLE_SIZE
 from capsched.dispatch.kernels.outline import outline
+from capsched.dispatch.packing import blocks_of, offsets, pack, workspace
 from capsched.dispatch.ticks import for_ticks
-from capsched.model.instance import Instance
+from capsched.model.instance import Instance, shared_columns, vocabulary_for
 from capsched.model.schedule import Schedule, stranded
-from rulelang.evaluation.program import LANES, Program, compile_program
+from rulelang.evaluation.program import LANES, Layout, Program, compile_program
 from rulelang.io.errors import InputError
 from rulelang.syntax.tree import Expression, terminals
-from rulelang.syntax.vocabulary import default_vocabulary
 
-_LARGEST_IN_LOCK_STEP = 2000  # Beyond this, eight instances' columns no longer fit the cache.
-_LEAST_USE = 0.6  # The share of a block's lanes that must be busy for lock step to pay.
-_CACHE_LINE = 64
-_MARGIN = 256
 _EXACT_IN_SINGLE = 2**22  # Single precision holds sums of a few such whole numbers exactly.
-_SMALLEST_TOURNAMENT = 200  # Jobs. With fewer, looking at them all is as quick.
 _DELAY = LAYOUT.register("delay")
 _NOTHING = np.zeros((0, 0), dtype=np.int64)
 
@@ -45,8 +36,10 @@ class Batch:
 
     def __init__(self, instances: Sequence[Instance]) -> None:
         self.instances = instances
-        self.problems = pack(instances)
-        self.blocks = _blocks([len(each) for each in instances])
+        own_columns = list(shared_columns(instances))
+        self.problems = pack(instances, own_columns)
+        self._layout = Layout((*LAYOUT.columns, *own_columns), LAYOUT.scalars)
+        self.blocks = blocks_of([len(each) for each in instances])
         self.has_decimals = any(each.scale != 1 for each in instances)
         self._most_jobs = max(map(len, instances))
         self._most_steps = max(len(each.step_ticks) for each in instances) + 1
@@ -56,22 +49,24 @@ class Batch:
 
     @cached_property
     def _has_short_times(self) -> bool:
-        return all(
-            max(abs(each.due_ticks).max(), each.step_ticks[-1] + each.duration_ticks.sum())
-            < _EXACT_IN_SINGLE
-            for each in self.instances
-        )
+        p = self.problems
+        last_steps = p.step_starts[p.step_offsets[1:] - 2]
+        last_starts = np.maximum(last_steps, p.release_times[p.job_offsets[1:] - 1])
+        horizons = last_starts + np.add.reduceat(p.durations, p.job_offsets[:-1])
+        return max(abs(p.due_dates).max(), horizons.max(), p.demands.max()) < _EXACT_IN_SINGLE
 
     def compile(self, *expressions: Expression, also: Iterable[Expression] = ()) -> Program:
         """A program for one rule, or for several that vote. `also` adds results, as they are."""
         if self.has_decimals:
             expressions = tuple(map(for_ticks, expressions))
         try:
-            return compile_program([*expressions, *also], LAYOUT)
+            return compile_program([*expressions, *also], self._layout)
         except ValueError:
-            known = default_vocabulary().terminals
+            known = vocabulary_for(self.instances).terminals
             name = next(t.name for each in expressions for t in terminals(each) if t not in known)
-            raise InputError(f"'{name}' is not a terminal of the scheduling problem") from None
+            raise InputError(
+                f"'{name}' is neither a terminal nor a column of all the instances"
+            ) from None
 
     def totals(
         self,
@@ -80,7 +75,7 @@ class Batch:
         blocks: slice | np.ndarray = slice(None),
         rough: bool = False,
     ) -> np.ndarray:
-        """Total tardiness, programs × instances: 0 outside `blocks`, inf where jobs are stranded.
+        """Costs, programs × instances: 0 outside `blocks`, inf where jobs are stranded.
 
         A program whose sum over the instances exceeds its cutoff may get a whole row of inf.
         With `rough`, priorities are in single precision if that holds every time exactly.
@@ -105,12 +100,12 @@ class Batch:
     ) -> tuple[np.ndarray, Workspace]:
         if not self._has_delays and any(_DELAY in each.inputs for each in programs):
             self._find_delays()
-        parts = [part for each in programs for part in _parts(each)]
+        parts = [part for each in programs for part in _parts(each, self.problems.is_wide)]
         constants = [each.constants for each in programs]
         packed = Programs(
-            _offsets(map(len, parts)),
+            offsets(map(len, parts)),
             np.fromiter(chain.from_iterable(parts), np.int64),
-            _offsets(map(len, constants)),
+            offsets(map(len, constants)),
             np.fromiter(chain.from_iterable(constants), np.float64),
             np.full(len(programs), np.inf) if cutoffs is None else np.array(cutoffs, np.float64),
         )
@@ -134,9 +129,11 @@ class Batch:
         self._has_delays = True
 
 
-def _parts(program: Program) -> tuple[Sequence[int], ...]:
+def _parts(program: Program, is_wide: bool) -> tuple[Sequence[int], ...]:
     """The fields of its `Code`, but for the constants."""
     attributes = [each for each in program.inputs if each >= FIRST_ATTRIBUTE]
+    if is_wide:
+        attributes = sorted({*attributes, RELEASE, LOAD})
     reads = flags(*(each for each in program.inputs if each < FIRST_ATTRIBUTE))
     kept = [*program.kept, *attributes, *([RANK] if RANK in program.inputs else [])]
     return program.setup, program.code, [reads], attributes, kept, program.results, program.keys
@@ -152,9 +149,10 @@ class Decision:
         machine = self._work.machines[0]
         slots = self._work.slots[0, : len(batch.instances[0])]
         self.start = int(machine["gamma"])
-        self.candidates = np.flatnonzero(
-            (slots >= 0) & (batch.problems.durations <= machine["window"])
-        )
+        durations = batch.problems.durations
+        if batch.problems.is_wide:
+            durations = self._work.memory[self._work.first_column + FITTING * self._stride + slots]
+        self.candidates = np.flatnonzero((slots >= 0) & (durations <= machine["window"]))
         self._slots = slots[self.candidates]
         self.priorities = self.values(program.results[0])
 
@@ -192,72 +190,3 @@ class Built:
 
     def _span(self, instance: int) -> slice:
         return slice(*self._batch.problems.job_offsets[instance : instance + 2])
-
-
-def pack(instances: Sequence[Instance]) -> Problems:
-    durations = [each.duration_ticks[each.due_order] for each in instances]
-    return Problems(
-        _offsets(map(len, instances)),
-        np.concatenate(durations),
-        np.concatenate([each.due_ticks[each.due_order] for each in instances]),
-        np.concatenate([np.argsort(each, kind="stable") for each in durations]),
-        _offsets(len(each.step_ticks) + 1 for each in instances),
-        np.concatenate([part for each in instances for part in (each.step_ticks, [NEVER])]),
-        np.concatenate([part for each in instances for part in (each.step_capacities, [0])]),
-        np.array([each.scale for each in instances], np.float64),
-        np.zeros((len(ATTRIBUTES), sum(map(len, instances)))),
-    )
-
-
-def workspace(
-    jobs: int,
-    steps: int,
-    scalars: int = 0,
-    columns: int = 0,
-    voters: int = 1,
-    dtype: type = np.float64,
-) -> Workspace:
-    """For instances of up to so many jobs and capacity steps, the final one at NEVER included."""
-    nodes = 2 * jobs if jobs >= _SMALLEST_TOURNAMENT else 0
-    return Workspace(
-        _zeros(scalars + columns, dtype),
-        scalars,
-        _zeros(voters * LANES, dtype),
-        _zeros(max((max(jobs, steps) + 1) * LANES, TABLE_SIZE), dtype),
-        np.empty((tournament.ROWS, nodes), np.int64),
-        _zeros(LANES, MACHINE),
-        *(
-            _zeros(LANES * length, np.int64).reshape(LANES, length)
-            for length in (jobs + 1, steps, jobs + 1, jobs + 1, steps)
-        ),
-    )
-
-
-def _zeros(count: int, dtype: Any = np.float64) -> np.ndarray:
-    """On cache lines of their own: a vector must not straddle two, nor two threads share one."""
-    size = int(count) * np.dtype(dtype).itemsize
-    padded = np.zeros(size + 2 * _MARGIN, np.uint8)
-    skip = _MARGIN - padded.__array_interface__["data"][0] % _CACHE_LINE
-    return padded[skip : skip + size].view(dtype)
-
-
-def _offsets(lengths: Iterable[int]) -> np.ndarray:
-    return np.fromiter(accumulate(lengths, initial=0), np.int64)
-
-
-def _blocks(sizes: list[int]) -> np.ndarray:
-    """Group instances of similar size, wherever that fills enough of the lanes to pay."""
-    order = sorted(range(len(sizes)), key=lambda instance: -sizes[instance])
-    blocks = []
-    at = 0
-    while at < len(order):
-        block = order[at : at + LANES]
-        largest = sizes[block[0]]
-        if (
-            largest > _LARGEST_IN_LOCK_STEP
-            or sum(sizes[i] ** 2 for i in block) < _LEAST_USE * LANES * largest**2
-        ):
-            block = block[:1]
-        blocks.append(block + [-1] * (LANES - len(block)))
-        at += len(block)
-    return np.array(blocks, np.int64)

@@ -114,8 +114,10 @@ def rollout(compiled: CompiledRules) -> Schedule:
 
 
 def _leading(decision: Decision, compiled: CompiledRules) -> np.ndarray:
-    """The top candidates. Of jobs with one duration, only the first that is due is worth a try."""
-    _, first = np.unique(compiled.batch.problems.durations[decision.candidates], return_index=True)
+    """The top candidates. Of jobs that are alike, only the first that is due is worth a try."""
+    problems = compiled.batch.problems
+    kinds = np.column_stack([problems.durations, problems.weights, problems.demands])
+    _, first = np.unique(kinds[decision.candidates], axis=0, return_index=True)
     first.sort()
     priorities = np.nan_to_num(decision.priorities[first], nan=np.inf)
     return decision.candidates[first[np.argsort(-priorities, kind="stable")[:LANES]]]

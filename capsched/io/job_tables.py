@@ -1,149 +1,215 @@
 """Instances from a table of jobs and a capacity."""
 
-import fnmatch
-import os
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from itertools import pairwise
+from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
-from attrs import frozen
-
-from capsched.io.tables import headers
-from capsched.io.tables.documents import as_sheet
+from capsched.io.capacity_tables import GivenCapacity, given_capacity, steps_of
+from capsched.io.job_times import JobTimes
+from capsched.io.own_columns import own_columns
+from capsched.io.tables import headers, numbers
+from capsched.io.tables.cells import Moment, SwappableDateError, read_time
+from capsched.io.tables.documents import frame_sheet
+from capsched.io.tables.finding import table_of
+from capsched.io.tables.footers import drop_footers
+from capsched.io.tables.guesses import guesses
 from capsched.io.tables.headers import ID, Column
-from capsched.io.tables.sheet import Reading
-from capsched.io.tables.table import Table, TableFile, table_of
-from capsched.model.instance import Instance, InstanceError
-from capsched.model.times import exact
-from rulelang.io.errors import InputError, listed, quoted, warn
+from capsched.io.tables.quantities import kind_of, read_quantity, split_unit, unit_in
+from capsched.io.tables.sheet import Reading, Uncalculated
+from capsched.io.tables.table import Table, is_blank, is_named
+from capsched.model.instance import Instance
+from capsched.model.times import Exact, exact, in_units
+from capsched.model.validation import InstanceError
+from rulelang.io.errors import InputError, quoted, suggestion, warn
 
-DURATION = Column.of(
-    "duration, durations, p, p_j, p_i, processing time, processing, process time, proc time, "
-    "ptime, run time, charging time, dur"
+JOBS = (
+    ID,
+    Column.of(
+        "duration, durations, p, p_j, p_i, processing time, processing, process time, proc time, "
+        "ptime, run time, charging time, dur",
+        fallbacks="processing times, charge time, time needed, hours needed, minutes needed, "
+        "estimated duration, est duration, job duration, hours, minutes, dauer, durée, duración",
+    ),
+    Column.of(
+        "due, d, d_j, d_i, due date, due dates, due time, due by, deadline, ddate",
+        fallbacks="due at, due in, deadlines, needed by, ready by, finish by, departure, "
+        "departure time, leaves, fällig, termin, échéance",
+    ),
+    Column.of("weight", False, True, "weights, w, w_j, w_i, tardiness weight, job weight"),
+    Column.of(
+        "release",
+        False,
+        True,
+        "releases, release time, release date, release dates, ready, ready time, ready at, "
+        "arrival, arrival time, arrives, r, r_j, r_i, earliest start, available from",
+    ),
+    Column.of("demand", False, True, "demands, power, kw, charging power, charger power"),
 )
-DUE = Column.of("due, d, d_j, d_i, due date, due dates, due time, due by, deadline, ddate")
-JOBS = (ID, DURATION, DUE)
-_STEPS = (
-    Column.of("start, from, start time, time, t, begin", ranked=True),
-    Column.of("capacity, cap, machines, slots"),
-    Column.of("end, to, end time, until", required=False, ranked=True),
-)
-_NOT_MODELLED = {
-    "every job has the same weight": "w wj wi weight* priorit* prio penalt* importance",
-    "every job is available at time 0": "r rj ri release* arriv* ready* earliest* availab*",
-    "there are no setup times": "setup* changeover*",
-    "jobs may run in any order": "predecessor* successor* preced* depend* after",
-    "a job takes any one slot": "machine* demand* size capacity resource* power*",
-}
+_NEVER_IDS = ("note", "notes", "comment", "comments", "remark", "remarks", "status")
 
 
-@frozen
-class Steps:
-    """A capacity as `Instance` takes it, and the table that it came from, if any."""
-
-    capacity: Any
-    table: Table | None = None
-    order: Sequence[int] = ()
-
-
-def given_steps(capacity: Any, reading: Reading) -> Steps:
-    """From a number, pairs, a data frame, or the path of a table."""
-    if hasattr(capacity, "columns"):
-        return _steps(_frame_table(capacity, _STEPS, reading, "capacity"))
-    if not isinstance(capacity, str | os.PathLike):
-        return Steps(capacity)
-    try:
-        return Steps(exact(capacity))
-    except ValueError:
-        file = TableFile(capacity, reading)
-        return own_steps(file) or _steps(file.table(_STEPS))
-
-
-def own_steps(file: TableFile) -> Steps | None:
-    """The capacity that a workbook or a JSON document holds beside its jobs."""
-    if isinstance(file.document, dict):
-        for key, value in file.document.items():
-            is_pairs = isinstance(value, list) and all(isinstance(each, list) for each in value)
-            is_pairs = is_pairs and not any(
-                isinstance(cell, str) for row in value[:1] for cell in row
-            )
-            if headers.key(key) in _STEPS[1].aliases and (
-                is_pairs or isinstance(value, int | float | str)
-            ):
-                return Steps(value)
-    table = file.find(_STEPS)
-    return _steps(table) if table else None
-
-
-def _steps(table: Table) -> Steps:
-    if not table.rows:
-        raise InputError(f"{table.sheet.origin}: the capacity table has no rows")
-    starts, levels = table.numbers("start", "capacity")
-    order = sorted(range(len(starts)), key=starts.__getitem__)
-    read = table.number_reader("start", "end")
-    for row, following in pairwise(order) if "end" in table.cells else ():
-        with suppress(ValueError):
-            if read(table.cells["end"][row]) == starts[following]:
-                continue
-        raise InputError(
-            f"{table.place(row, 'end')}: a gap or an overlap: it is not the next start"
-        )
-    if starts[order[0]] > 0:
-        warn(f"{table.place(order[0], 'start')}: the capacity is taken to be 0 before this start")
-    return Steps([(starts[i], levels[i]) for i in order], table, order)
-
-
-def instance_from(jobs: Table, steps: Steps, name: str) -> Instance:
-    _require_one_unit(jobs, steps.table)
-    _warn_of_ignored_columns(jobs, steps.table)
-    durations, due_dates = jobs.numbers("duration", "due")
+def instance_from(jobs: Table, capacity: GivenCapacity, name: str) -> Instance:
+    _require_ignored_columns(jobs)
+    _guess_ids(jobs)
+    drop_footers(jobs, "duration", "due")
+    _let_go_of_lookalikes(jobs)
+    table = capacity.table
+    times = JobTimes(jobs, table, jobs.reading)
+    unit = _unit_of(jobs, "demand") or capacity.unit or _unit_of(table, "capacity")
+    steps, rows = capacity_steps(capacity, times, unit)
+    beside = table.places.values() if table and table.sheet == jobs.sheet else ()
+    columns = own_columns(jobs, times, beside)
+    optional = {
+        "weights": _quantities(jobs, "weight", None),
+        "demands": _quantities(jobs, "demand", unit),
+        "releases": [t or 0 for t in times.times("release")] if "release" in jobs.cells else None,
+    }
+    durations = times.times("duration")
+    due_dates = times.times("due")
     ids = jobs.texts("id") if "id" in jobs.cells else None
-    if (
-        ids
-        and ids[-1].casefold() in ("total", "totals", "sum")
-        and 2 * durations[-1] == sum(durations)
-    ):
-        raise InputError(f"{jobs.place(-1)}: this looks like a row of totals, not a job: remove it")
     try:
-        return Instance(durations, due_dates, steps.capacity, ids, name)
+        instance = Instance(durations, due_dates, steps, ids, name, columns=columns, **optional)
     except InstanceError as error:
         if error.part == "job":
             place = jobs.place(error.index, error.column)
-        elif steps.table:
-            place = steps.table.place(steps.order[error.index], error.column)
+        elif table:
+            place = table.place(rows[error.index], error.column)
         else:
             place = f"{jobs.sheet.path}: capacity step {error.index + 1}"
         raise InputError(f"{place}: {error.reason}") from None
     except InputError as error:
         raise InputError(f"{jobs.sheet.origin}: {error}") from None
+    if unit and "demand" not in jobs.cells and kind_of(unit) == "power":
+        warn(f"{jobs.sheet.origin}: no column is the demand, so each job takes 1 {unit}")
+    _warn_of_late_releases(jobs, times, instance)
+    describe(instance, jobs, capacity, times, unit)
+    return instance
 
 
-def _require_one_unit(jobs: Table, steps: Table | None) -> None:
-    columns = [(jobs, "duration"), (jobs, "due"), *([(steps, "start")] if steps else [])]
-    units = {table.unit(name): table.header[table.places[name]] for table, name in columns}
-    units.pop(None, None)
-    if len(units) > 1:
-        raise InputError(
-            f"{jobs.sheet.origin}: row {jobs.header_row}: the columns "
-            f"{listed(map(quoted, units.values()))} have different units: convert them to one"
+def capacity_steps(
+    capacity: GivenCapacity, times: JobTimes, unit: str | None = None
+) -> tuple[Any, list[int]]:
+    """What `Instance` takes, and for a table the row of each step."""
+    table = capacity.table
+    if table is None and capacity.unit:
+        try:
+            return read_quantity(capacity.value, exact, capacity.unit, unit), []
+        except ValueError as error:
+            raise InputError(f"the capacity {error}") from None
+    if table is None:
+        return capacity.value, []
+    number = table.number_reader("start", "capacity")
+    read = partial(read_quantity, number=number, bare=unit_in(table.title("capacity")), wanted=unit)
+    steps = steps_of(table, times.shifts(), table.read("capacity", read))
+    if steps[0][0] > 0:
+        warn(
+            f"{table.place(steps[0][2], 'start')}: the capacity is taken to be 0 before this start"
         )
+    return [step[:2] for step in steps], [step[2] for step in steps]
 
 
-def _warn_of_ignored_columns(jobs: Table, steps: Table | None) -> None:
-    used = {*jobs.places.values()}
-    if steps and steps.sheet == jobs.sheet:
-        used |= {*steps.places.values()}
-    for place, header in enumerate(jobs.header):
-        words = {headers.key(header), *(word for word in headers.words(header) if len(word) > 5)}
-        for assumption, patterns in _NOT_MODELLED.items():
-            if place not in used and any(fnmatch.filter(words, each) for each in patterns.split()):
-                warn(f"{jobs.sheet.origin}: column {quoted(header)} is ignored: here {assumption}")
-                break
+def describe(
+    instance: Instance,
+    jobs: Table | None,
+    capacity: GivenCapacity,
+    times: JobTimes,
+    unit: str | None = None,
+) -> None:
+    """Give an instance what its tables say besides the problem, and the notes on their reading."""
+    instance.axis = times.axis
+    how = {name: times.described(name) for name in times.columns}
+    how |= {"demand": unit or "", "capacity": _unit_of(capacity.table, "capacity") or ""}
+    if jobs:
+        more = [f"time 0 is {times.axis.at(0)}"] if times.start else []
+        if instance.own_columns:
+            more.append(f"rules can also read {', '.join(instance.own_columns)}")
+        instance.notes += guesses(jobs, how, more)
+    if capacity.table:
+        instance.notes += guesses(capacity.table, how)
+        end = max(times.shifts(), key=lambda each: each.start).end
+        instance.last_end = None if end is None else in_units(end, 1)
+
+
+def _require_ignored_columns(jobs: Table) -> None:
+    roles = [each.name for each in JOBS]
+    for name in jobs.reading.ignore:
+        if name not in roles and not any(is_named(header, name) for header in jobs.header):
+            hint = suggestion(name, jobs.header)
+            raise InputError(f"{jobs.top}: there is no column {quoted(name)} to ignore{hint}")
+
+
+def _guess_ids(jobs: Table) -> None:
+    """A first column of distinct names, under any header: `Van`, `Order`."""
+    if "id" in jobs.places or 0 not in jobs.unused() or "id" in jobs.reading.ignore:
+        return
+    cells = jobs.column(0)
+    names = {cell for cell in cells if isinstance(cell, str) and any(map(str.isalpha, cell))}
+    is_printable = all(name.isprintable() for name in names)
+    is_amount = any(_is_readable(name, exact) for name in list(names)[:1])
+    is_remark = headers.key(jobs.header[0]) in _NEVER_IDS
+    if len(names) == len(cells) and is_printable and not (is_amount or is_remark):
+        jobs.take("id", 0)
+
+
+def _is_readable(cell: Any, number: Any) -> bool:
+    try:
+        read_time(split_unit(cell)[0], number, None)
+    except ValueError as error:
+        return isinstance(error, SwappableDateError) or isinstance(cell, Uncalculated)
+    return True
+
+
+def _let_go_of_lookalikes(jobs: Table) -> None:
+    """`Weight (kg)` and `Demand (kWh)` are something else, and so is a `Ready` of yes and no."""
+    number = partial(numbers.number, mark=".", delimiter="")
+    for name in ("weight", "release", "demand"):
+        if name not in jobs.cells or name in jobs.reading.columns:
+            continue
+        is_other = kind_of(_unit_of(jobs, name)) in ("mass", "energy")
+        if is_other or not any(_is_readable(cell, number) for cell in jobs.cells[name]):
+            jobs.let_go(name)
+
+
+def _unit_of(table: Table | None, name: str) -> str | None:
+    if table is None or name not in table.cells:
+        return None
+    in_cells = (split_unit(cell)[1] for cell in table.cells[name][:100])
+    return unit_in(table.title(name)) or next(filter(None, in_cells), None)
+
+
+def _quantities(jobs: Table, name: str, unit: str | None) -> list[Exact] | None:
+    """A blank weight is 1, and so is a blank demand unless demands have a unit."""
+    if name not in jobs.cells:
+        return None
+    number = jobs.number_reader(name)
+    return jobs.read(
+        name,
+        lambda cell: 1 if is_blank(cell) and not unit else read_quantity(cell, number, unit, unit),
+        f"; --ignore {quoted(jobs.title(name))} leaves it out",
+    )
+
+
+def _warn_of_late_releases(jobs: Table, times: JobTimes, instance: Instance) -> None:
+    for row in (instance.release_ticks > instance.due_ticks).nonzero()[0].tolist():
+        value = times.columns["release"].values[row] if instance.has_releases else None
+        if isinstance(value, Moment) and value.day is None:
+            warn(
+                f"{jobs.place(row, 'release')}: this comes after the job is due, as clock times "
+                f"count from {times.axis.at(0)}: give a --start no later than the first release"
+            )
+            return
 
 
 def from_frame(
-    frame: Any, capacity: Any, *, columns: Mapping[str, str] | None = None, name: str = "instance"
+    frame: Any,
+    capacity: Any,
+    *,
+    columns: Mapping[str, str] | None = None,
+    name: str = "instance",
+    ignore: Iterable[str] = (),
+    start: Any = None,
+    dates: str | None = None,
+    unit: str | None = None,
 ) -> Instance:
     """Make an instance from a data frame of jobs, or from a mapping of names to columns.
 
@@ -153,27 +219,11 @@ def from_frame(
         Its columns are recognised as those of a file are. A named index counts as a column.
     capacity
         A number, (start, capacity) pairs, or a frame or file with columns `start` and `capacity`.
-    columns
-        The headers of columns with unusual names, such as `{"due": "Promised"}`.
     name
         What to call the instance in results.
+    columns, ignore, start, dates, unit
+        As for `read`.
     """
-    reading = Reading(columns=columns)
-    return instance_from(
-        _frame_table(frame, JOBS, reading, name), given_steps(capacity, reading), name
-    )
-
-
-def _frame_table(frame: Any, columns: Sequence[Column], reading: Reading, name: str) -> Table:
-    if getattr(getattr(frame, "index", None), "name", None):
-        frame = frame.reset_index()
-    cells = {str(key): _values(frame[key]) for key in getattr(frame, "columns", frame)}
-    sheet = as_sheet(cells, name)
-    if sheet is None:
-        raise InputError(f"{name}: the frame has no columns")
-    return table_of(sheet, columns, reading)
-
-
-def _values(column: Any) -> list[Any]:
-    """With pandas' missing value, which cannot be compared, as None."""
-    return [None if type(cell).__name__ == "NAType" else cell for cell in column]
+    reading = Reading(columns=columns, ignore=ignore, start=start, dates=dates, unit=unit)
+    jobs = table_of(frame_sheet(frame, name), JOBS, reading)
+    return instance_from(jobs, given_capacity(capacity, reading), name)

@@ -1,12 +1,25 @@
-"""The two plain-text instance formats of the literature: NOP/NINT and parallel machines."""
+"""The plain-text instance formats of the literature: NOP/NINT and parallel machines.
+
+In NOP/NINT, an optional third line such as `COLUMNS: weight release setup:time` names the further
+numbers on each job's line.
+"""
 
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Container, Iterator, Sequence
+from itertools import chain, compress, islice
+from typing import Any
 
-from capsched.model.instance import MAX_JOBS, MAX_STEPS, Capacity, Instance, InstanceError
+import numpy as np
+
+from capsched.model.columns import JobColumn
+from capsched.model.instance import Capacity, Instance
 from capsched.model.times import MAX_TIME, Exact, exact, in_units
+from capsched.model.validation import MAX_JOBS, MAX_STEPS, InstanceError
 from rulelang.io.errors import InputError, quoted
+
+_MOST_WORDS = 1000
+_OPTIONAL = {"weight": "weights", "release": "releases", "demand": "demands"}
+_IS_TIME = ":time"
 
 Line = tuple[int, list[str]]
 """A line's number and its words."""
@@ -15,7 +28,7 @@ Line = tuple[int, list[str]]
 def lines_of(text: str) -> Iterator[Line]:
     """The lines that are neither blank nor comments."""
     for number, line in enumerate(re.finditer(r"^.*", text, re.MULTILINE), 1):
-        words = line[0].split(None, 10)
+        words = line[0].split(None, _MOST_WORDS)
         if words and not words[0].startswith("#"):
             yield number, words[: next((i for i, w in enumerate(words) if w == "#"), None)]
 
@@ -25,8 +38,11 @@ def is_plain_instance(text: str) -> bool:
     return bool(re.match(r"NOP\b|[0-9]+ [0-9]+$", first, re.IGNORECASE))
 
 
-def parse_instance(text: str, path: str, name: str, capacity: Capacity | None = None) -> Instance:
+def parse_instance(
+    text: str, path: str, name: str, capacity: Capacity | None = None, ignore: Container[str] = ()
+) -> Instance:
     lines = lines_of(text)
+    further: list[str] = []
     first = next(lines, None)
     if first is None:
         raise InputError(f"{path}:1: the file is empty")
@@ -34,8 +50,12 @@ def parse_instance(text: str, path: str, name: str, capacity: Capacity | None = 
         count = _count(first, "NOP", MAX_JOBS, path)
         second = next(lines, (first[0] + 1, []))
         intervals = _count(second, "NINT", MAX_STEPS, path)
+        third = list(islice(lines, 1))
+        if third and third[0][1][0].upper() == "COLUMNS:":
+            further = third.pop()[1][1:]
+        lines = chain(third, lines)
         rows = _take(lines, intervals, "start end capacity", path)
-        jobs = _take(lines, count, "id duration due", path)
+        jobs = _take(lines, count, " ".join(["id duration due", *further]), path)
         steps = _intervals(rows, second[0], path)
         declared = f"NOP and NINT declare {count} jobs after {intervals} intervals"
     elif len(first[1]) == 2 and all(re.fullmatch("[0-9]{1,20}", word) for word in first[1]):
@@ -54,14 +74,37 @@ def parse_instance(text: str, path: str, name: str, capacity: Capacity | None = 
         raise InputError(f"{path}:{first[0]}: {declared}, but the file ends after {len(jobs)} jobs")
     if extra := next(lines, None):
         raise InputError(f"{path}:{extra[0]}: {declared}, but the file goes on")
-    ids, durations, due_dates = zip(*(words for _, words in jobs), strict=True)
+    ids, durations, due_dates, *others = zip(*(words for _, words in jobs), strict=True)
+    columns = {
+        key: each
+        for key, each in zip(further, others, strict=True)
+        if key.removesuffix(_IS_TIME) not in ignore
+    }
+    optional = {argument: columns.pop(key, None) for key, argument in _OPTIONAL.items()}
+    own = {
+        key.removesuffix(_IS_TIME): _own_column(key, each, path) for key, each in columns.items()
+    }
+    used = steps if capacity is None else capacity
     try:
-        return Instance(durations, due_dates, steps if capacity is None else capacity, ids, name)
+        return Instance(durations, due_dates, used, ids, name, columns=own, **optional)
     except InstanceError as error:
         if error.part == "step" and capacity is not None:
             raise InputError(f"the given capacity: {error}") from None
         line = (jobs if error.part == "job" else rows)[error.index][0]
         raise InputError(f"{path}:{line}: {error.reason}") from None
+
+
+def _own_column(key: str, words: Sequence[str], path: str) -> JobColumn:
+    try:
+        values = np.array(words, float)
+    except ValueError as error:
+        raise InputError(f"{path}: column {quoted(key)} must hold numbers: {error}") from None
+    return JobColumn(key.removesuffix(_IS_TIME), values, key.endswith(_IS_TIME))
+
+
+def optional_columns(instance: Instance) -> dict[str, list[Any]]:
+    has = instance.has_weights, instance.has_releases, instance.has_demands
+    return {key: getattr(instance, _OPTIONAL[key]) for key in compress(_OPTIONAL, has)}
 
 
 def _count(line: Line, key: str, limit: int, path: str) -> int:
@@ -84,7 +127,7 @@ def _require_within(count: int, limit: int, what: str, place: str) -> None:
 def _take(lines: Iterator[Line], count: int, form: str, path: str) -> list[Line]:
     rows = list(islice(lines, count))
     for number, words in rows:
-        if len(words) != 3:
+        if len(words) != len(form.split()):
             raise InputError(f"{path}:{number}: expected '{form}', not {quoted(' '.join(words))}")
     return rows
 
@@ -120,8 +163,12 @@ def format_instance(instance: Instance) -> str:
     steps = instance.capacity
     durations = instance.durations
     ends = [*(start for start, _ in steps[1:]), steps[-1][0] + sum(durations)]
-    jobs = zip(instance.ids, durations, instance.due_dates, strict=True)
+    further = optional_columns(instance)
+    for name, column in instance.own_columns.items():
+        further[name + _IS_TIME * column.is_time] = column.values.tolist()
+    jobs = zip(instance.ids, durations, instance.due_dates, *further.values(), strict=True)
     lines = [f"NOP: {len(instance)}", f"NINT: {len(steps)}"]
+    lines += [f"COLUMNS: {' '.join(further)}"] if further else []
     lines += [f"{start} {end} {level}" for (start, level), end in zip(steps, ends, strict=True)]
-    lines += [f"{name} {duration} {due}" for name, duration, due in jobs]
+    lines += [" ".join(map(str, job)) for job in jobs]
     return "\n".join(lines) + "\n"

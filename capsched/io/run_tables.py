@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from capsched.io.tables.finding import TableFile
 from capsched.io.tables.headers import Column
 from capsched.io.tables.sheet import Reading
-from capsched.io.tables.table import TableFile
 from rulelang.io.errors import InputError
 from rulelang.io.files import StrPath
 from rulelang.runs.contents import tables_of_runs

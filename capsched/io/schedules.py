@@ -3,26 +3,34 @@
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 
 from capsched.io.plain import lines_of
+from capsched.io.tables.cells import Moment, Span, read_span, read_time
 from capsched.io.tables.documents import as_sheet
+from capsched.io.tables.finding import SUFFIXES, TableFile, table_of
 from capsched.io.tables.headers import ID, Column
 from capsched.io.tables.sheet import Reading
-from capsched.io.tables.table import SUFFIXES, Table, TableFile, table_of
+from capsched.io.tables.table import Table
+from capsched.io.tables.timeline import seconds_since, start_of
 from capsched.io.tables.writing import WRITABLE, write_table
 from capsched.model.feasibility import Claim, Entry
 from capsched.model.instance import Instance
+from capsched.model.objectives import OBJECTIVES
 from capsched.model.schedule import Schedule, ScheduledJob
-from capsched.model.times import Exact, exact
+from capsched.model.times import Exact, exact, ratio
+from capsched.model.units import SECONDS
 from rulelang.io.errors import InputError, listed, quoted
 from rulelang.io.files import StrPath, require_writable, write_file
 
 _COLUMNS = (
     Column(ID.name, ID.aliases, ranked=True),
-    Column.of("start, start time, starts, begin, st, s", ranked=True),
-    Column.of("end, end time, finish, finish time, completion, completion time", False, True),
+    Column.of("start, start time, starts, begin, st, s", ranked=True, fallbacks="start at"),
+    Column.of(
+        "end, end time, finish, finish time, completion, completion time", False, True, "end at"
+    ),
     Column.of("tardiness", required=False),
     Column.of("instance", required=False),
 )
@@ -46,8 +54,22 @@ def write_schedules(schedules: Schedule | Iterable[Schedule], path: StrPath) -> 
     if Path(path).suffix.lower() == ".json":
         write_file(path, json.dumps(schedules_document(found), indent=1) + "\n")
         return
-    rows = [(*job, each.instance.name) for each in found for job in each.jobs]
-    write_table(path, "schedule", [(*ScheduledJob._fields, "instance"), *rows])
+    has_moments = any(each.instance.axis.origin for each in found)
+    header = [*ScheduledJob._fields, "instance", *("start_at", "end_at") * has_moments]
+    rows = [
+        (*job, each.instance.name, *(_moments(each, job) if has_moments else ()))
+        for each in found
+        for job in each.jobs
+    ]
+    write_table(path, "schedule", [header, *rows])
+
+
+def _moments(schedule: Schedule, job: ScheduledJob) -> list[datetime | time | None]:
+    axis = schedule.instance.axis
+    if axis.origin is None:
+        return [None, None]
+    moments = axis.moment(job.start), axis.moment(job.end)
+    return [each if axis.has_dates else each.time() for each in moments]
 
 
 def read_schedule(
@@ -58,6 +80,7 @@ def read_schedule(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    dates: str | None = None,
 ) -> Claim:
     """What a file says about an instance's jobs, ready for `check`.
 
@@ -68,11 +91,11 @@ def read_schedule(
         `id start` or `id lane start`.
     instance
         Of a file with several schedules, the one with this instance's name is read.
-    columns, sheet, encoding, decimal
+    columns, sheet, encoding, decimal, dates
         As for `read`.
     """
     file = TableFile(
-        path, Reading(columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
+        path, Reading(columns=columns, sheet=sheet, encoding=encoding, decimal=decimal, dates=dates)
     )
     if isinstance(file.document, dict) and isinstance(file.document.get("schedules"), list):
         return _from_document(file, instance)
@@ -88,12 +111,17 @@ def _from_document(file: TableFile, instance: Instance) -> Claim:
         raise InputError(f"{file.path}: expected one schedule of {instance.name}, with its jobs")
     total = ours[0].get("total_tardiness")
     stated = None if total is None else _time(total, f"{file.path}: bad total_tardiness")
-    return Claim(_entries(table_of(sheet, _COLUMNS, file.reading), instance), stated)
+    entries = _entries(table_of(sheet, _COLUMNS, file.reading), instance)
+    objective = ours[0].get("objective")
+    if objective not in OBJECTIVES or "cost" not in ours[0]:
+        return Claim(entries, stated)
+    return Claim(entries, stated, objective, _time(ours[0]["cost"], f"{file.path}: bad cost"))
 
 
 def _entries(table: Table, instance: Instance) -> list[Entry]:
     times = [name for name in ("start", "end", "tardiness") if name in table.cells]
-    rows = zip(table.texts("id", set(instance.ids)), *table.numbers(*times), strict=True)
+    columns = (_times(table, name, instance) for name in times)
+    rows = zip(_ids(table.texts("id", set(instance.ids)), instance), *columns, strict=True)
     entries = [Entry(name, **dict(zip(times, values, strict=True))) for name, *values in rows]
     names = table.texts("instance", [instance.name]) if "instance" in table.cells else []
     if len(set(names)) < 2:
@@ -104,6 +132,35 @@ def _entries(table: Table, instance: Instance) -> list[Entry]:
             f"{table.sheet.origin}: it has schedules of {others}, but not of {instance.name}"
         )
     return [entry for entry, name in zip(entries, names, strict=True) if name == instance.name]
+
+
+def _ids(names: list[str], instance: Instance) -> list[str]:
+    """Release 0.1.0 counted jobs from 1 where the header of their names was not a known one."""
+    counted = {str(row): name for row, name in enumerate(instance.ids, 1)}
+    is_counted = set(names) == set(counted) and counted.keys().isdisjoint(instance.ids)
+    return [counted[name] for name in names] if is_counted else names
+
+
+def _times(table: Table, name: str, instance: Instance) -> list[Exact]:
+    """In the instance's unit. They may be spans or moments if the instance knows what those are."""
+    number = table.number_reader("start", "end", "tardiness")
+    axis = instance.axis
+    if axis.unit is None:
+        return table.read(name, number)
+    size = SECONDS[axis.unit]
+    bare_size = SECONDS[table.unit(name) or axis.unit]
+    start = start_of(axis)
+    day_first = table.reading.day_first(table.cells["start"] + table.cells.get("end", []))
+
+    def read(cell: Any) -> Exact:
+        is_span = name == "tardiness" or start is None
+        value = read_span(cell, number) if is_span else read_time(cell, number, day_first)
+        if isinstance(value, Moment):
+            assert start is not None
+            return ratio(seconds_since(start, value), size)
+        return ratio(value.seconds if isinstance(value, Span) else value * bare_size, size)
+
+    return table.read(name, read)
 
 
 def _from_lines(text: str, path: str) -> Claim:

@@ -1,46 +1,34 @@
 """Tables of vehicles' visits."""
 
-import math
-from collections.abc import Callable, Mapping
-from datetime import datetime
-from fractions import Fraction
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from datetime import datetime, tzinfo
 from typing import Any
+from zoneinfo import ZoneInfo
 
-from attrs import frozen
+from attrs import field, frozen
 
-from capsched.io.clock import Clock, minutes_in
-from capsched.io.tables import headers
-from capsched.io.tables.headers import Column
+from capsched.io.tables.documents import document_sheets
+from capsched.io.tables.finding import TableFile
+from capsched.io.tables.footers import drop_footers
+from capsched.io.tables.guesses import guesses
 from capsched.io.tables.sheet import Reading
-from capsched.io.tables.table import Table, TableFile
-from capsched.model.times import Exact, exact
+from capsched.io.tables.table import Table, is_blank
+from capsched.io.visit_layouts import COLUMNS, acn_sessions
+from capsched.io.visit_lengths import USUAL_POWER as USUAL_POWER
+from capsched.io.visit_lengths import ChargingTimes
+from capsched.io.visit_times import VisitTimes
+from capsched.model.time_axis import TimeAxis
+from capsched.model.times import Exact
 from capsched.model.visit import LINES, Visit
 from rulelang.io.errors import InputError, check_number, quoted, warn
 from rulelang.io.files import StrPath
 
-USUAL_POWER = 6.6
-
-_COLUMNS = (
-    Column.of("id, session id, visit id, visit, session, vehicle id, vehicle", False, True),
-    Column.of("line, phase", False, True),
-    Column.of(
-        "point, charging point, point id, station id, evse id, evse, charger, "
-        "charger id, space id, station",
-        False,
-        True,
-    ),
-    Column.of(
-        "arrival, arrival time, arrived, connection time, plug in, plug in time", ranked=True
-    ),
-    Column.of(
-        "due, due time, due date, deadline, estimated departure, requested departure, departure",
-        ranked=True,
-    ),
-    Column.of("duration, charging time, processing time, p", False, True),
-    Column.of(
-        "energy, requested energy, energy requested, kwh requested, energy kwh, kwh", False, True
-    ),
-)
+_MINUTE = 60
+_MOST_WARNINGS = 3
+_PHASES = {name: i + 1 for names in ("123", "ABC", "RST", "UVW") for i, name in enumerate(names)}
 
 
 @frozen
@@ -55,11 +43,15 @@ class VisitTable:
         For each row that could not be used, its place and the cause.
     origin
         The moment that is minute 0, if the file has timestamps.
+    notes
+        What the reader guessed.
     """
 
     visits: tuple[Visit, ...]
     skipped: tuple[str, ...]
     origin: datetime | None
+    notes: tuple[str, ...] = field(default=(), eq=False)
+    axis: TimeAxis = field(factory=TimeAxis, eq=False, repr=False)
 
 
 def read_visits(
@@ -70,94 +62,157 @@ def read_visits(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    ignore: Iterable[str] = (),
+    start: Any = None,
+    dates: str | None = None,
+    unit: str | None = None,
 ) -> VisitTable:
-    """Read a table of visits. Rows that cannot be used are skipped, each with a warning.
+    """Read a table of visits. Rows that cannot be used are skipped, with a warning.
 
     Parameters
     ----------
     path
-        A table with columns `id`, `line` or `point`, `arrival`, `due`, and `duration` or `energy`.
+        A table with columns `arrival`, `due` or `departure`, and `duration` or `energy`. It may
+        have `id`, and `line` or `point`. The usual charging exports are known.
     power
         The charging power in kW, which turns energy in kWh into a duration. The default is 6.6.
-    columns, sheet, encoding, decimal
+    columns, sheet, encoding, decimal, ignore, start, dates, unit
         As for `capsched.read`.
     """
     if power is not None:
         check_number("power", power, 0.001, 10_000, whole=False)
-    reading = Reading(columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
-    table = TableFile(path, reading).table(_COLUMNS, reading.sheet)
-    number = table.number_reader("arrival", "due", "duration", "energy")
-    clock = Clock(table, number)
-    readers: dict[str, Callable[[int], Any]] = {
-        "line": _line_reader(table, number),
-        "arrival": lambda row: math.ceil(clock.minutes("arrival", row)),
-        "duration": _duration_reader(table, number, power),
-        "due": lambda row: math.floor(clock.minutes("due", row)),
-    }
-    ids = table.texts("id") if "id" in table.cells else [str(i + 1) for i in range(len(table.rows))]
+    reading = Reading(
+        columns=columns,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        ignore=ignore,
+        start=start,
+        dates=dates,
+        unit=unit,
+    )
+    table, zone = _table(TableFile(path, reading))
+    times = VisitTimes(table, zone)
+    lengths = ChargingTimes(table, times, power)
+    remarks = [*times.remarks, *lengths.remarks]
+    if "due" not in table.cells:
+        remarks.append("a vehicle is due at its departure")
+    line_of = _line_reader(table, remarks)
+    ids = table.texts("id") if "id" in table.cells else [""] * len(table.rows)
     visits: dict[str, Visit] = {}
+    seen: set[tuple[str, int]] = set()
+    times_seen: Counter[str] = Counter()
     skipped = []
-    for row, name in enumerate(ids):
+    for row, given in enumerate(ids):
+        name = given or str(row + 1)
         try:
-            if not name or name in visits:
-                raise ValueError("the id is taken by an earlier row" if name else "the id is empty")
-            visits[name] = Visit(
-                name, **{key: _cell(key, read, row) for key, read in readers.items()}
-            )
+            fields = _fields(times, lengths, line_of, row)
+            if given and (given, fields["arrival"]) in seen:
+                raise ValueError("it repeats the id and the arrival of an earlier row")
+            unique = name
+            while unique in visits:  # A vehicle that comes back.
+                times_seen[name] += 1
+                unique = f"{name} ({times_seen[name] + 1})"
+            visits[unique] = Visit(unique, **fields)
+            seen.add((given, fields["arrival"]))
         except ValueError as error:
             skipped.append(f"{table.place(row)}, id {quoted(name, 80)}: {error}")
     if not visits:
         raise InputError(
             f"no row can be used; {skipped[0]}" if skipped else f"{path}: it has no visits"
         )
-    for each in skipped:
-        warn(f"skipped {each}")
-    return VisitTable(tuple(visits.values()), tuple(skipped), clock.origin)
+    _warn_of(skipped, len(ids))
+    axis = times.axis
+    if axis.has_dates:
+        remarks.append(f"minute 0 is {axis.at(0)}")
+    notes = guesses(table, times.how | lengths.how, remarks)
+    origin = axis.origin if axis.has_dates else None
+    return VisitTable(tuple(visits.values()), tuple(skipped), origin, notes, axis)
 
 
-def _cell(name: str, read: Callable[[int], Any], row: int) -> Any:
+def _table(file: TableFile) -> tuple[Table, tzinfo | None]:
+    """The visits, and the site's time zone if the file names it."""
+    zone = None
+    if sessions := acn_sessions(file.document):
+        file.sheets = document_sheets(sessions, file.path)
+        with suppress(KeyError, ValueError, OSError):
+            zone = ZoneInfo(str(sessions[0]["timezone"]))
+    table = file.table(COLUMNS, file.reading.sheet)
+    if "due" not in table.cells and "departure" not in table.cells:
+        raise InputError(f"{table.top}: no due column; name it with --column due=HEADER")
+    drop_footers(table, "energy" if "energy" in table.cells else "arrival", "arrival")
+    return table, zone
+
+
+def _fields(
+    times: VisitTimes, lengths: ChargingTimes, line_of: Callable[[int], int], row: int
+) -> dict[str, Any]:
+    """Whole minutes, rounded so that a vehicle never has more time than it really had."""
+    arrival = _named("arrival", times.seconds, "arrival", row)
+    has_left = times.has("departure", row)
+    end = "due" if times.has("due", row) else "departure"
+    if end == "departure" and not has_left:
+        raise ValueError("it has no end")
+    due = _named("due", times.seconds, end, row)
+    # A driver may ask for a time that has passed, but nobody leaves before coming.
+    if due < arrival and (end == "departure" or (times.start and not has_left)):
+        raise ValueError("it ends before it starts")
+    departure = None
+    with suppress(ValueError):
+        departure = times.seconds("departure", row) // _MINUTE if has_left else None
+    return {
+        "line": line_of(row),
+        "arrival": -(-arrival // _MINUTE),
+        "duration": -(-_named("duration", lengths.seconds, row) // _MINUTE),
+        "due": due // _MINUTE,
+        "departure": departure,
+    }
+
+
+def _named(what: str, read: Callable[..., Exact], *arguments: Any) -> Exact:
     try:
-        return read(row)
+        return read(*arguments)
     except ValueError as error:
-        raise ValueError(f"bad {name}: {error}") from None
+        raise ValueError(f"bad {what}: {error}") from None
 
 
-def _lacks(table: Table, what: str) -> InputError:
-    return InputError(
-        f"{table.sheet.origin}: row {table.header_row}: no {what} column; name it with --column"
-    )
+def _warn_of(skipped: list[str], count: int) -> None:
+    if len(skipped) <= _MOST_WARNINGS:
+        for each in skipped:
+            warn(f"skipped {each}")
+        return
+    by_cause: dict[str, list[str]] = {}
+    for each in skipped:
+        cause = re.sub(r"'.*?'|[0-9]+", "", each.partition(", id ")[2])
+        by_cause.setdefault(cause, []).append(each)
+    commonest = sorted(by_cause.values(), key=len, reverse=True)[:_MOST_WARNINGS]
+    examples = "".join(f"\n  {len(each):,} like {each[0]}" for each in commonest)
+    warn(f"skipped {len(skipped):,} of {count:,} rows:{examples}")
 
 
-def _line_reader(table: Table, number: Callable[[Any], Exact]) -> Callable[[int], Exact]:
+def _line_reader(table: Table, remarks: list[str]) -> Callable[[int], int]:
     if "line" in table.cells:
         names = table.texts("line")
-        return lambda row: number(names[row].upper().removeprefix("L"))
-    if "point" not in table.cells:
-        raise _lacks(table, "line or point")
-    points = table.texts("point")
-    distinct = set(points) - {""}
-    dealt = sorted(
-        distinct,
-        key=(lambda name: (int(name), name)) if all(map(str.isdecimal, distinct)) else None,
-    )
+        phases = {name: _phase(name) for name in set(names)}
+        if any(phases.values()) or "line" in table.reading.columns:
+            return lambda row: phases[names[row]] or _no_line(names[row])
+        table.let_go("line")
+    points = table.texts("point") if "point" in table.cells else [""] * len(table.rows)
+    distinct = {each for each in set(points) if not is_blank(each)}
+    is_numbered = all(map(str.isdecimal, distinct))
+    dealt = sorted(distinct, key=lambda name: (int(name) if is_numbered else 0, name))
     lines = {point: i % LINES + 1 for i, point in enumerate(dealt)}
-    return lambda row: lines.get(points[row]) or number("")
+    if distinct:
+        remarks.append("the points are dealt out to the three lines in order of name")
+    if len(distinct) < len(set(points)):
+        remarks.append("visits with no line or point take the three lines in turn")
+    return lambda row: lines.get(points[row]) or row % LINES + 1
 
 
-def _duration_reader(
-    table: Table, number: Callable[[Any], Exact], power: float | None
-) -> Callable[[int], int]:
-    if "duration" in table.cells:
-        column = "duration"
-        minutes = minutes_in(table, "duration")
-    elif "energy" in table.cells:
-        if power is None:
-            warn(
-                f"{table.sheet.origin}: energy is charged at {USUAL_POWER} kW; set it with --power"
-            )
-        in_wh = headers.words(table.header[table.places["energy"]])[-1] == "wh"
-        column = "energy"
-        minutes = Fraction(60) / exact(power or USUAL_POWER) / (1000 if in_wh else 1)
-    else:
-        raise _lacks(table, "duration or energy")
-    return lambda row: math.ceil(number(table.cells[column][row]) * minutes)
+def _phase(name: str) -> int | None:
+    match = re.fullmatch(r"(?:PHASE|LINE|L)?[ _-]?L?0?(\w)(?:[.,]0+)?(?:-?N)?", name.upper())
+    return _PHASES.get(match[1]) if match else None
+
+
+def _no_line(name: str) -> int:
+    raise ValueError(f"bad line: {quoted(name)} is none of 1 to 3, L1 to L3 and A to C")

@@ -9,6 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from capsched.model.instance import Instance
+from capsched.model.objectives import OBJECTIVES, cost_of
 from capsched.model.schedule import Schedule
 from capsched.model.times import Exact, Time, exact, in_units
 from rulelang.io.errors import InputError, listed
@@ -27,10 +28,12 @@ class Violation:
 
 @frozen
 class Verdict:
-    """The result of `check`. The total is recomputed from the starts."""
+    """The result of `check`. The total and the objective's cost are computed from the starts."""
 
     total_tardiness: Time
     violations: tuple[Violation, ...]
+    objective: str = OBJECTIVES[0]
+    cost: int | float = 0
 
     @property
     def ok(self) -> bool:
@@ -54,10 +57,17 @@ class Claim:
 
     entries: list[Entry]
     total_tardiness: Exact | None = None
+    objective: str | None = None
+    cost: Exact | None = None
 
 
-def check(instance: Instance, schedule: Schedule | Mapping[Any, Any] | Claim) -> Verdict:
-    """Check that each job runs once, from time 0 on, and within the capacity.
+def check(
+    instance: Instance,
+    schedule: Schedule | Mapping[Any, Any] | Claim,
+    *,
+    objective: str | None = None,
+) -> Verdict:
+    """Check that each job runs once, from its release on, and within the capacity.
 
     Parameters
     ----------
@@ -66,8 +76,12 @@ def check(instance: Instance, schedule: Schedule | Mapping[Any, Any] | Claim) ->
     schedule
         A `Schedule`, a mapping from job id to start time, or what `read_schedule` returns.
         Ends and tardiness that a file states are checked too.
+    objective
+        What the verdict's cost is of. The default is the schedule's own, or else "tardiness".
     """
     claim = _as_claim(schedule)
+    instance = instance.judged_by(objective or claim.objective)
+    releases = instance.release_ticks.tolist()
     row = {name: job for job, name in enumerate(instance.ids)}
     durations = instance.duration_ticks.tolist()
     due_dates = instance.due_ticks.tolist()
@@ -83,11 +97,11 @@ def check(instance: Instance, schedule: Schedule | Mapping[Any, Any] | Claim) ->
         tardiness = max(0, end - due_dates[row[entry.id]])
         spans[entry.id] = (start, end)
         total = total + tardiness
-        if start < 0:
+        if start < (release := releases[row[entry.id]]):
             time = in_units(start, scale)
-            violations.append(
-                Violation(f"job {entry.id} starts at {time}, before 0", (entry.id,), time)
-            )
+            earliest = f"its release at {in_units(release, scale)}" if release else "0"
+            message = f"job {entry.id} starts at {time}, before {earliest}"
+            violations.append(Violation(message, (entry.id,), time))
         violations += _misstated(f"the end of job {entry.id}", entry.end, end, scale, entry.id)
         violations += _misstated(
             f"the tardiness of job {entry.id}", entry.tardiness, tardiness, scale, entry.id
@@ -95,7 +109,18 @@ def check(instance: Instance, schedule: Schedule | Mapping[Any, Any] | Claim) ->
     violations = _overloads(instance, spans) + violations
     if not violations:
         violations += _misstated("the total tardiness", claim.total_tardiness, total, scale)
-    return Verdict(in_units(total, scale), tuple(violations))
+    rows = [row[name] for name in spans]
+    ends = [end for _, end in spans.values()]
+    weights = instance.weight_ticks[rows].tolist()
+    cost = cost_of(instance.objective, ends, instance.due_ticks[rows].tolist(), weights)
+    if not violations and claim.objective == instance.objective:
+        violations += _misstated("the cost", claim.cost, cost, instance.cost_scale)
+    return Verdict(
+        in_units(total, scale),
+        tuple(violations),
+        instance.objective,
+        in_units(cost, instance.cost_scale),
+    )
 
 
 def as_schedule(instance: Instance, claim: Claim, name: str) -> Schedule:
@@ -106,13 +131,16 @@ def as_schedule(instance: Instance, claim: Claim, name: str) -> Schedule:
     for job, ticks in starts.items():
         if ticks.denominator != 1 or not -(10**18) < ticks < 10**18:
             raise InputError(f"{name}: the start of job {job} is off the instance's grid of times")
+    instance = instance.judged_by(claim.objective)
     return Schedule(instance, np.array([int(starts[job]) for job in instance.ids]), name)
 
 
 def _as_claim(schedule: Schedule | Mapping[Any, Any] | Claim) -> Claim:
     if isinstance(schedule, Claim):
         return schedule
+    objective = None
     if isinstance(schedule, Schedule):
+        objective = schedule.objective
         schedule = {job.id: job.start for job in schedule.jobs}
     entries = []
     for name, start in schedule.items():
@@ -120,7 +148,7 @@ def _as_claim(schedule: Schedule | Mapping[Any, Any] | Claim) -> Claim:
             entries.append(Entry(str(name), exact(start)))
         except ValueError as error:
             raise InputError(f"job {name}: bad start: {error}") from None
-    return Claim(entries)
+    return Claim(entries, objective=objective)
 
 
 def _ticks(time: Exact, scale: int) -> Exact:
@@ -162,7 +190,9 @@ def _overloads(instance: Instance, spans: Mapping[str, tuple[Exact, Exact]]) -> 
         events[start].append(name)
         events[end].append(name)
     capacities: dict[Exact, int] = dict(instance.steps())
+    demands = dict(zip(instance.ids, instance.demand_ticks.tolist(), strict=True))
     running: dict[str, None] = {}
+    load = 0
     capacity = 0
     violations = []
     for moment in sorted({*events, *capacities}):
@@ -170,11 +200,14 @@ def _overloads(instance: Instance, spans: Mapping[str, tuple[Exact, Exact]]) -> 
         for name in events.get(moment, ()):
             if name in running:
                 del running[name]
+                load -= demands[name]
             else:
                 running[name] = None
-        if moment >= 0 and len(running) > capacity:
+                load += demands[name]
+        if moment >= 0 and load > capacity:
             time = in_units(moment, instance.scale)
-            message = f"at time {time} the capacity is {capacity}, but the load is {len(running)}"
+            limit, used = (in_units(each, instance.demand_scale) for each in (capacity, load))
+            message = f"at time {time} the capacity is {limit}, but the load is {used}"
             violations.append(Violation(f"{message}: jobs {listed(running)}", tuple(running), time))
             if len(violations) == _MOST_OVERLOADS:
                 return [*violations, Violation(f"overloads after time {time} are not listed")]

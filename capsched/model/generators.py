@@ -1,12 +1,19 @@
 """Random instances."""
 
 import math
+import operator
+from itertools import accumulate
 from random import Random
 
 import numpy as np
 
-from capsched.model.instance import MAX_JOBS, MAX_STEPS, Instance
+from capsched.model.instance import Instance
+from capsched.model.validation import MAX_JOBS, MAX_STEPS
 from rulelang.io.errors import InputError, check_number
+
+_SHARES = (0.2, 0.4, 0.6, 0.8, 1.0)
+_CHARGERS = (3.7, 7.4, 11, 22)  # In kilowatts.
+_KILOWATTS_A_LEVEL = 12
 
 
 def _paper(rng: Random, jobs: int, peak: int, name: str) -> Instance:
@@ -31,6 +38,40 @@ def _large(rng: Random, jobs: int, peak: int, name: str) -> Instance:
     return _instance(durations, due_dates, levels, lengths, name)
 
 
+def _weighted(rng: Random, jobs: int, peak: int, name: str) -> Instance:
+    """OR-Library's recipe for weighted tardiness, on `peak` machines."""
+    durations = [rng.randint(1, 100) for _ in range(jobs)]
+    weights = [rng.randint(1, 10) for _ in range(jobs)]
+    tardiness_factor = rng.choice(_SHARES)
+    due_range = rng.choice(_SHARES)
+    middle = 1 - tardiness_factor
+    length = sum(durations) / peak
+    earliest = round(length * (middle - due_range / 2))
+    latest = round(length * (middle + due_range / 2))
+    due_dates = [max(0, rng.randint(earliest, latest)) for _ in range(jobs)]
+    return Instance(durations, due_dates, peak, name=name, weights=weights)
+
+
+def _depot(rng: Random, jobs: int, peak: int, name: str) -> Instance:
+    """Vans that come back over the first half of a night, under a limit that rises and falls."""
+    durations = [rng.randint(10, 100) for _ in range(jobs)]
+    weights = [rng.randint(1, 10) for _ in range(jobs)]
+    demands = [rng.choice(_CHARGERS) for _ in range(jobs)]
+    levels = [_KILOWATTS_A_LEVEL * (level + 1) for level in _hill(1, peak, 1)]
+    energy = sum(map(operator.mul, durations, demands))
+    usual = energy / sum(levels)
+    lengths = [max(1, round(rng.uniform(0.7, 1.5) * usual)) for _ in levels]
+    night = round(usual * len(levels))
+    releases = [rng.randint(0, night // 2) for _ in range(jobs)]
+    due_dates = [
+        r + p + rng.randint(0, night // 2) for r, p in zip(releases, durations, strict=True)
+    ]
+    steps = zip(accumulate(lengths, initial=0), levels, strict=False)
+    return Instance(
+        durations, due_dates, steps, name=name, weights=weights, releases=releases, demands=demands
+    )
+
+
 def _hill(first: int, peak: int, last: int) -> list[int]:
     return [*range(first, peak + 1), *range(peak - 1, last - 1, -1)]
 
@@ -45,14 +86,20 @@ def _instance(
     return made
 
 
-FAMILIES = {"paper": (_paper, 60), "large": (_large, 120)}
+# Each with its usual number of jobs and peak.
+FAMILIES = {
+    "paper": (_paper, 60, 10),
+    "large": (_large, 120, 10),
+    "weighted": (_weighted, 40, 1),
+    "depot": (_depot, 60, 6),
+}
 
 
 def generate(
     family: str = "paper",
     *,
     jobs: int | None = None,
-    max_capacity: int = 10,
+    max_capacity: int | None = None,
     count: int = 1,
     seed: int = 0,
 ) -> list[Instance]:
@@ -61,11 +108,12 @@ def generate(
     Parameters
     ----------
     family
-        "paper" or "large": the docs give their distributions.
+        "paper", "large", "weighted" or "depot": the docs give their distributions.
     jobs
-        The number of jobs: by default 60 for "paper" and 120 for "large".
+        The number of jobs: by default 120 for "large", 40 for "weighted", and otherwise 60.
     max_capacity
-        The peak of the capacity.
+        The peak of the capacity: by default 10. For "weighted" it is the number of machines, 1 by
+        default, and for "depot" the number of steps up to the peak, 6 by default.
     count
         How many instances.
     seed
@@ -73,7 +121,8 @@ def generate(
     """
     if family not in FAMILIES:
         raise InputError(f"family must be one of {', '.join(FAMILIES)}, not '{family}'")
-    make, usual_jobs = FAMILIES[family]
+    make, usual_jobs, usual_peak = FAMILIES[family]
+    max_capacity = usual_peak if max_capacity is None else max_capacity
     jobs = usual_jobs if jobs is None else jobs
     check_number("jobs", jobs, 1, MAX_JOBS)
     check_number("max_capacity", max_capacity, 1, MAX_STEPS // 2)
@@ -84,7 +133,7 @@ def generate(
     return [make(rng, jobs, max_capacity, f"{prefix}_{i + 1:04}") for i in range(count)]
 
 
-def training_stream(seed: int, count: int) -> list[Instance]:
+def training_stream(seed: int, count: int, objective: str | None = None) -> list[Instance]:
     """`paper` instances that no seed of `generate` gives, so that those are always unseen."""
     rng = Random(f"training/{seed}")
-    return [_paper(rng, 60, 10, f"generated_{i + 1}") for i in range(count)]
+    return [_paper(rng, 60, 10, f"generated_{i + 1}").judged_by(objective) for i in range(count)]

@@ -8,8 +8,9 @@ import numpy as np
 from attrs import frozen
 
 from capsched.model.instance import Instance
+from capsched.model.objectives import cost_of
 from capsched.model.times import Time, in_units
-from rulelang.io.errors import InputError, listed
+from rulelang.io.errors import InputError, listed, warn
 
 
 class ScheduledJob(NamedTuple):
@@ -45,8 +46,21 @@ class Schedule:
 
     @property
     def total_tardiness(self) -> Time:
-        """The sum over all jobs of max(0, end - due date)."""
+        """The sum over all jobs of max(0, end - due date), with no weights."""
         return in_units(self.total_ticks, self.instance.scale)
+
+    @property
+    def objective(self) -> str:
+        """What the schedule was made to minimise."""
+        return self.instance.objective
+
+    @property
+    def cost(self) -> int | float:
+        """The value of the objective, with the jobs' weights."""
+        instance = self.instance
+        columns = self.end_ticks, instance.due_ticks, instance.weight_ticks
+        ticks = cost_of(instance.objective, *(each.tolist() for each in columns))
+        return in_units(ticks, instance.cost_scale)
 
     @property
     def end_ticks(self) -> np.ndarray:
@@ -65,20 +79,48 @@ class Schedule:
         return {
             "instance": self.instance.name,
             "method": self.method,
+            "objective": self.objective,
+            "cost": self.cost,
             "total_tardiness": self.total_tardiness,
-            "jobs": [job._asdict() for job in self.jobs],
+            "unit": self.instance.axis.unit,
+            "jobs": self.records(),
         }
 
+    def records(self) -> list[dict[str, Any]]:
+        # With `start_at` and `end_at` if the instance was given in clock times or dates.
+        axis = self.instance.axis
+        if axis.origin is None:
+            return [job._asdict() for job in self.jobs]
+        return [
+            job._asdict() | {"start_at": axis.at(job.start), "end_at": axis.at(job.end)}
+            for job in self.jobs
+        ]
+
     def __repr__(self) -> str:
-        size = f"{len(self.instance)} jobs, total tardiness {self.total_tardiness}"
+        size = f"{len(self.instance)} jobs, {self.instance.cost_name} {self.cost}"
         return f"<Schedule of {self.instance.name}: {size}>"
 
 
 def stranded(instance: Instance, jobs: Iterable[int], method: str = "") -> InputError:
     """The error for jobs that are left over when the capacity has run out."""
     names = listed(instance.ids[job] for job in sorted(jobs))
-    end = in_units(int(instance.step_ticks[-1]), instance.scale)
+    end = instance.axis.in_words(in_units(int(instance.step_ticks[-1]), instance.scale))
+    level = instance.capacity[-1][1] or "zero"
     return InputError(
-        f"{instance.origin}: the capacity is zero from time {end} on, and "
+        f"{instance.origin}: the capacity is {level} from time {end} on, and "
         f"{method or 'the rule'} leaves these jobs with no room: {names}"
     )
+
+
+def warn_of_overtime(schedule: Schedule) -> None:
+    instance = schedule.instance
+    if instance.last_end is None:
+        return
+    over = [job for job in schedule.jobs if job.end > instance.last_end]
+    if over:
+        until = instance.axis.in_words(max(job.end for job in over))
+        last_end = instance.axis.in_words(instance.last_end)
+        warn(
+            f"{instance.origin}: the capacity table ends at {last_end}, but work goes on until "
+            f"{until} with its last capacity: {listed((job.id for job in over), 5)}"
+        )

@@ -17,6 +17,9 @@ _DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
 _LONGEST = 100  # Characters.
 _SECONDS_A_DAY = 86_400
 _FINEST = 10**9
+_NOISY_DIGITS = 12  # A number with this many is the result of arithmetic, not of typing.
+_GRIDS = (1000, 3600, _SECONDS_A_DAY)
+_NOISE = Fraction(1, 10_000)  # Of a grid's step.
 
 
 def exact(value: Any) -> Exact:
@@ -39,15 +42,38 @@ def exact(value: Any) -> Exact:
         simple = number.limit_denominator(_SECONDS_A_DAY)
         if abs(simple - number) <= max(abs(number), Fraction(1)) / 10**14:
             number = simple
+        elif len(Decimal(text).as_tuple().digits) >= _NOISY_DIGITS:
+            number = _without_noise(number)
     return whole_if_possible(number)
+
+
+def _without_noise(number: Fraction) -> Fraction:
+    """The difference of two spreadsheet dates is off in the tenth digit: 1.499999999871943."""
+    for grid in _GRIDS:
+        steps = round(number * grid)
+        if steps and abs(number * grid - steps) <= _NOISE:
+            return Fraction(steps, grid)
+    return number
+
+
+def ratio(amount: Exact, by: Exact) -> Exact:
+    """An exact quotient, which is quick where it is whole."""
+    whole, rest = divmod(amount, by)
+    return Fraction(amount, by) if rest else whole
 
 
 def whole_if_possible(number: Fraction) -> Exact:
     return number.numerator if number.denominator == 1 else number
 
 
-def common_scale(numbers: Iterable[Exact]) -> int:
-    return math.lcm(*{number.denominator for number in numbers})
+def common_scale(numbers: Iterable[Exact], limit: int) -> int:
+    """The least that makes all whole; or, as soon as that is above the limit, some such number."""
+    scale = 1
+    for denominator in {number.denominator for number in numbers}:
+        scale = math.lcm(scale, denominator)
+        if scale > limit:
+            break
+    return scale
 
 
 def in_units(ticks: Exact, scale: int) -> Time:

@@ -38,7 +38,9 @@ def write_report(comparison: Comparison, path: StrPath) -> None:
     """Write a page with the table, the tests, the plots, and the rules as formulas."""
     height = 1 + 0.5 * len(comparison.standings)
     parts = [_HEAD, _table(comparison.table()), f"<p>{escape(comparison.caption())}</p>"]
-    parts.append(_plot(plot_comparison(comparison, offscreen_axes(height)), "Mean total tardiness"))
+    parts.append(
+        _plot(plot_comparison(comparison, offscreen_axes(height)), f"Mean {comparison.cost_name}")
+    )
     if len(comparison.standings) > 1:
         parts.append(_plot(plot_differences(comparison, offscreen_axes(height)), "Differences"))
     parts.append("<h2>The rules</h2>")
@@ -50,7 +52,8 @@ def write_report(comparison: Comparison, path: StrPath) -> None:
     totals = [[f"{total:.15g}" for total in column] for column in comparison.totals.T]
     rows = [[name, *row] for name, row in zip(comparison.instances, totals, strict=True)]
     table = _table([["instance", *(each.name for each in comparison.standings)], *rows])
-    parts.append(f"<h2>Totals</h2>{_folded('Total tardiness on each instance', table)}</html>\n")
+    summary = f"{comparison.cost_name.capitalize()} on each instance"
+    parts.append(f"<h2>Totals</h2>{_folded(summary, table)}</html>\n")
     write_file(path, "\n".join(parts).encode(errors="replace"))
 
 

@@ -38,7 +38,7 @@ def plot_convergence(run: Training | StrPath, ax: Axes | None = None) -> Axes:
             label=f"run {number}",
         )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel="generation", ylabel="mean total tardiness")
+    ax.set(xlabel="generation", ylabel="mean cost in validation")
     _title_runs(ax, "The best rule so far", len(lines))
     return ax
 
@@ -64,7 +64,7 @@ def plot_front(run: Training | StrPath, ax: Axes | None = None) -> Axes:
         _label_points(ax, lines[0])
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.margins(0.07, 0.1)
-    ax.set(xlabel="size of the rule, in nodes", ylabel="mean total tardiness in training")
+    ax.set(xlabel="size of the rule, in nodes", ylabel="mean cost in training")
     _title_runs(ax, "What a shorter rule costs", len(lines))
     return ax
 
@@ -85,7 +85,7 @@ def _title_runs(ax: Axes, title: str, runs: int) -> None:
 
 
 def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
-    """Draw each entry's mean total tardiness, and how far it is from the first entry's."""
+    """Draw each entry's mean cost, and how far it is from the first entry's."""
     ax = axes_or_new(ax)
     standings = comparison.standings
     colours = [GREY, *(BLUE if each.mean <= standings[0].mean else RED for each in standings[1:])]
@@ -99,7 +99,7 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
     )
     ax.margins(x=0.22)
     _name_rows(ax, [each.name for each in standings])
-    ax.set_xlabel(f"mean total tardiness over {len(comparison.instances)} instances")
+    ax.set_xlabel(f"mean {comparison.cost_name} over {len(comparison.instances)} instances")
     return ax
 
 
@@ -113,7 +113,9 @@ def plot_differences(comparison: Comparison, ax: Axes) -> Axes:
         ax.scatter(differences, row + spread, 12, colours, alpha=0.7, linewidths=0)
     ax.axvline(0, color=INK, linewidth=0.8)
     _name_rows(ax, [each.name for each in others])
-    ax.set_xlabel(f"total tardiness less that of {plain(first.name)}, a dot for each instance")
+    ax.set_xlabel(
+        f"{comparison.cost_name} less that of {plain(first.name)}, a dot for each instance"
+    )
     return ax
 
 

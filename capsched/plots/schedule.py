@@ -4,13 +4,18 @@ from capsched.model.schedule import Schedule
 from capsched.plots.figures import BLUE, INK, RED, Axes, axes_or_new, plain, title_with_legend
 from capsched.plots.stacking import Bar, bars
 
+_CORNERS = ((0, 0.04), (1, 0.04), (1, 0.96), (0, 0.96))
 _MOST_LABELLED = 80
 _MOST_OUTLINED = 2000
 _CHARACTERS_ACROSS = 130
+_LINES_HIGH = 30
 
 
 def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
-    """Draw each job as a bar, red from its due date on. A bar above the outline is an overload."""
+    """Draw each job as a bar as high as its demand, and red from its due date on.
+
+    A bar above the outline is an overload.
+    """
     from matplotlib.collections import PolyCollection
     from matplotlib.ticker import MaxNLocator
 
@@ -23,10 +28,14 @@ def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
         bar._replace(start=max(bar.start, due[bar.job])) for bar in pieces if bar.end > due[bar.job]
     ]
 
+    demands = instance.demand_ticks.tolist()
+
+    def height(bar: Bar, share: float) -> float:
+        return (bar.row + share * demands[bar.job]) / instance.demand_scale
+
     def boxes(group: list[Bar]) -> list[list[tuple[float, float]]]:
-        corners = ((0, 0.04), (1, 0.04), (1, 0.96), (0, 0.96))
         return [
-            [((bar.end if x else bar.start) / scale, bar.row + y) for x, y in corners]
+            [((bar.end if x else bar.start) / scale, height(bar, y)) for x, y in _CORNERS]
             for bar in group
         ]
 
@@ -38,21 +47,20 @@ def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
     )
 
     horizon = 1.02 * max(bar.end for bar in pieces)
-    times, levels = zip(
-        *(step for step in instance.steps() if step[0] < max(horizon, 1)), strict=True
-    )
-    outline = [time / scale for time in (*times, horizon)], [*levels, levels[-1]]
+    shown = (step for step in instance.capacity if step[0] * scale < max(horizon, 1))
+    times, levels = zip(*shown, strict=True)
+    outline = [*times, horizon / scale], [*levels, levels[-1]]
     ax.step(*outline, where="post", color=INK, linewidth=1.4, label="capacity")
     if len(instance) <= _MOST_LABELLED:
         _label(ax, schedule, pieces, horizon)
 
-    rows = max(bar.row for bar in pieces) + 1
+    rows = max(height(bar, 1) for bar in pieces)
     ax.set_xlim(min(0, *(bar.start for bar in pieces)) / scale, horizon / scale)
     ax.set_ylim(0, 1.04 * max(rows, min(max(levels), 2 * rows)))
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=instance.demand_scale == 1))
     ax.xaxis.set_major_locator(MaxNLocator(integer=scale == 1, steps=[1, 2, 5, 10]))
-    ax.set(xlabel="time", ylabel="jobs at once")
-    tardy = f"total tardiness {schedule.total_tardiness:.10g}, "
+    ax.set(xlabel="time", ylabel="demand" if instance.has_demands else "jobs at once")
+    tardy = f"{instance.cost_name} {schedule.cost:.10g}, "
     tardy += f"{(schedule.tardiness_ticks > 0).sum()} of {len(instance)} jobs late"
     by = f" by {plain(schedule.method, 30)}" if schedule.method else ""
     title_with_legend(ax, f"{plain(instance.name, 30)}{by}: {tardy}")
@@ -61,8 +69,13 @@ def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
 
 def _label(ax: Axes, schedule: Schedule, pieces: list[Bar], horizon: float) -> None:
     """Each job's id and tardiness, as far as there is room."""
+    instance = schedule.instance
+    tallest = max(bar.row + instance.demand_ticks[bar.job] for bar in pieces)
     for bar in pieces:
         job = schedule.jobs[bar.job]
+        demand = instance.demand_ticks[bar.job]
+        if instance.has_demands and demand * _LINES_HIGH < tallest:
+            continue
         room = int((bar.end - bar.start) / horizon * _CHARACTERS_ACROSS)
         if room >= min(len(job.id), 4):
             delay = f"+{job.tardiness:g}"
@@ -70,4 +83,5 @@ def _label(ax: Axes, schedule: Schedule, pieces: list[Bar], horizon: float) -> N
                 f"\n{delay}" if job.tardiness and room >= len(delay) else ""
             )
             middle = (bar.start + bar.end) / 2 / schedule.instance.scale
-            ax.text(middle, bar.row + 0.5, text, ha="center", va="center", fontsize=8, color=INK)
+            centre = (bar.row + demand / 2) / instance.demand_scale
+            ax.text(middle, centre, text, ha="center", va="center", fontsize=8, color=INK)

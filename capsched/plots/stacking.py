@@ -1,6 +1,8 @@
 """Where each job's bar goes, so that a feasible schedule stays under the capacity outline."""
 
+from bisect import insort
 from collections import defaultdict
+from collections.abc import Mapping
 from itertools import count
 from typing import NamedTuple
 
@@ -13,6 +15,7 @@ from capsched.model.schedule import Schedule
 class Bar(NamedTuple):
     job: int
     row: int
+    """Where its bottom is, in ticks of demand."""
     start: int
     end: int
 
@@ -23,11 +26,41 @@ def bars(schedule: Schedule) -> list[Bar]:
     starting = defaultdict(list)
     for job, start in enumerate(schedule.start_ticks.tolist()):
         starting[start].append(job)
+    if schedule.instance.has_demands:
+        return _stacked(schedule.instance, starting, ends)
     rows = _Rows(schedule.instance)
     for time in sorted({*starting, *schedule.instance.step_ticks.tolist()}):
         for job in sorted(rows.close(time) + starting[time], key=lambda job: -ends[job]):
             rows.add(job, time, ends[job])
     return [Bar(job, row, *span) for row, held in rows.held.items() for job, *span in held]
+
+
+def _stacked(instance: Instance, starting: Mapping[int, list[int]], ends: list[int]) -> list[Bar]:
+    """Each job takes the lowest gap. Where one would stick out, all sink as far as they can."""
+    demands = instance.demand_ticks.tolist()
+    levels = dict(instance.steps())
+    level = 0
+    finished: list[Bar] = []
+    running: list[Bar] = []
+    for time in sorted({*starting, *levels}):
+        level = levels.get(time, level)
+        finished += [bar for bar in running if bar.end <= time]
+        running = [bar for bar in running if bar.end > time]
+        for job in sorted(starting.get(time, ()), key=lambda job: -ends[job]):
+            bottom = 0
+            for bar in running:
+                if bar.row - bottom >= demands[job]:
+                    break
+                bottom = bar.row + demands[bar.job]
+            insort(running, Bar(job, bottom, time, ends[job]), key=lambda bar: bar.row)
+        if running and running[-1].row + demands[running[-1].job] > level:
+            bottom = 0
+            for i, bar in enumerate(running):
+                if bar.row > bottom:
+                    finished += [bar._replace(end=time)] * (bar.start < time)
+                    running[i] = bar._replace(row=bottom, start=time)
+                bottom += demands[bar.job]
+    return finished + running
 
 
 class _Rows:

@@ -32,6 +32,7 @@ CHAIN = np.dtype(
         ("tardiness", np.float64),
         ("overrun", np.float64),
         ("price", np.float64),  # of a tick of overrun
+        ("weight", np.float64),  # the mean weight of a job
         ("best", np.float64),
     ],
     align=True,
@@ -93,7 +94,8 @@ def annealing(
                     return
         if move % _ROUND == 0:
             change = _PRICE_STEP ** (1 - feasible / _ROUND / _FEASIBLE_SHARE)
-            chain.price = min(max(chain.price * change, _LOWEST_PRICE), _HIGHEST_PRICE * chain.jobs)
+            price = max(chain.price * change, _LOWEST_PRICE * chain.weight)
+            chain.price = min(price, _HIGHEST_PRICE * chain.jobs * chain.weight)
             feasible = 0
 
 

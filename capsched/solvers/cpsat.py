@@ -3,7 +3,9 @@
 import math
 import threading
 import time
-from itertools import groupby, pairwise
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,8 @@ from capsched.solvers.task import Task
 from rulelang.io.errors import InputError
 
 _SECONDS_BETWEEN_LOOKS = 0.05  # At whether Ctrl-C has come.
+_EXACT = 2**53
+_LARGEST = 2**62
 
 
 def _cp_model() -> Any:
@@ -29,40 +33,79 @@ def warm_up(task: Task) -> None:
 
 
 def _model(task: Task) -> tuple[Any, list[Any]]:
-    durations = task.problems.durations.tolist()
-    due_dates = task.problems.due_dates.tolist()
+    problems = task.problems
+    durations = problems.durations.tolist()
+    releases = problems.releases.tolist()
     steps = task.instance.steps()
     model = _cp_model().CpModel()
-    horizon = steps[-1][0] + (sum(durations) if steps[-1][1] else 0)
-    starts = []
-    delays = []
-    for duration, due in zip(durations, due_dates, strict=True):
-        latest = int(min(horizon, due + task.first_total)) - duration
-        starts.append(model.new_int_var(0, latest, ""))
-        delays.append(model.new_int_var(0, max(0, latest + duration - due), ""))
-        model.add_max_equality(delays[-1], [0, starts[-1] + duration - due])
+    horizon = max(steps[-1][0], *releases) + (sum(durations) if steps[-1][1] else 0)
+    starts = [
+        model.new_int_var(r, horizon - p, "") for r, p in zip(releases, durations, strict=True)
+    ]
     spans = [
         model.new_fixed_size_interval_var(s, p, "") for s, p in zip(starts, durations, strict=True)
     ]
-    demands = [1] * len(spans)
-    peak = min(len(spans), max(level for _, level in steps))
+    demands = problems.demands.tolist()
+    peak = min(sum(demands), max(level for _, level in steps))
     for (start, level), (end, _) in pairwise([*steps, (horizon, 0)]):
         if level < peak and start < end:  # Missing capacity is a fixed job that takes its place.
             spans.append(model.new_fixed_size_interval_var(start, end - start, ""))
             demands.append(peak - level)
     model.add_cumulative(spans, demands, peak)
-    # Of two jobs with one duration, it never hurts to start first the one that is due first.
+
     hints = task.first_starts.tolist()
-    for _, group in groupby(task.problems.by_duration.tolist(), durations.__getitem__):
-        jobs = list(group)
+    for jobs in _twins(task):
         for a, b in pairwise(jobs):
             model.add(starts[a] <= starts[b])
         for job, hint in zip(jobs, sorted(hints[job] for job in jobs), strict=True):
-            if task.first_total < math.inf:
-                model.add_hint(starts[job], hint)
-                model.add_hint(delays[job], max(0, hint + durations[job] - due_dates[job]))
-    model.minimize(sum(delays))
+            hints[job] = hint
+    cost = _cost(model, task, starts, hints, horizon)
+    if task.first_total < math.inf:
+        for start, hint in zip(starts, hints, strict=True):
+            model.add_hint(start, hint)
+        if task.first_total < _EXACT:
+            model.add(cost <= int(task.first_total))
+    model.minimize(cost)
     return model, starts
+
+
+def _twins(task: Task) -> Iterable[list[int]]:
+    """Groups of jobs of which it never hurts to start first the one that is due first."""
+    problems = task.problems
+    columns = [problems.durations, problems.weights, problems.releases, problems.demands]
+    if task.instance.objective == "late-jobs":  # There it does, if that job is late anyway.
+        columns.append(problems.due_dates)
+    groups = defaultdict(list)
+    for job, kind in enumerate(zip(*(each.tolist() for each in columns), strict=True)):
+        groups[kind].append(job)
+    return groups.values()
+
+
+def _cost(model: Any, task: Task, starts: list[Any], hints: list[int], horizon: int) -> Any:
+    objective = task.instance.objective
+    problems = task.problems
+    weights = [1 if objective == "makespan" else int(each) for each in problems.weights]
+    columns = starts, hints, problems.durations.tolist(), problems.due_dates.tolist(), weights
+    terms = []
+    for start, hint, duration, due, weight in zip(*columns, strict=True):
+        if objective in ("completion", "makespan"):
+            terms.append(weight * (start + duration))
+            continue
+        if objective == "late-jobs":
+            late = model.new_bool_var("")
+            model.add(start + duration <= due).only_enforce_if(~late)
+            model.add_hint(late, hint + duration > due)
+        else:
+            late = model.new_int_var(0, max(0, horizon - due), "")
+            model.add_max_equality(late, [0, start + duration - due])
+            model.add_hint(late, max(0, hint + duration - due))
+        terms.append(weight * late)
+    if objective not in ("max-tardiness", "makespan"):
+        return sum(terms)
+    most = max(weights) * (horizon - min(0, int(problems.due_dates.min())))
+    worst = model.new_int_var(0, min(most, _LARGEST), "")
+    model.add_max_equality(worst, terms)
+    return worst
 
 
 def search(task: Task, number: int, workers: int) -> None:
@@ -92,9 +135,9 @@ def search(task: Task, number: int, workers: int) -> None:
     finally:
         finished.set()
     if status == cp_model.MODEL_INVALID:
-        raise InputError(f"{task.instance.origin}: its times are too large for cpsat")
-    if status == cp_model.INFEASIBLE:
         raise InputError(
-            f"{task.instance.origin}: no schedule fits before the capacity ends at zero"
+            f"{task.instance.origin}: its numbers have too many digits for cpsat: use anneal"
         )
+    if status == cp_model.INFEASIBLE:
+        raise InputError(f"{task.instance.origin}: no schedule fits before the capacity runs out")
     task.lower_bound = max(0, math.ceil(solver.best_objective_bound - 1e-6))

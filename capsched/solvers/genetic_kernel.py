@@ -35,7 +35,7 @@ def _decode(problems: Problems, work: Workspace, order: np.ndarray, starts: np.n
         order[decision] = job
         starts[job] = lane.machine.gamma
         place(lane, job)
-    return lane.machine.tardiness
+    return lane.machine.cost
 
 
 @kernel

@@ -12,16 +12,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from attrs import frozen
 
-from capsched.dispatch.apply import DEFAULT_RULE, as_instances
+from capsched.dispatch.apply import as_instances
+from capsched.dispatch.defaults import default_rules
 from capsched.model.feasibility import check
 from capsched.model.instance import Instance
-from capsched.model.schedule import Schedule, stranded
+from capsched.model.schedule import Schedule, stranded, warn_of_overtime
 from capsched.model.times import Time, in_units
 from rulelang.io.errors import InputError, check_number
 from rulelang.io.progress import Progress
 from rulelang.runs.cluster import connected
 from rulelang.runs.threads import worker_count
-from rulelang.syntax.library import load_members
 from rulelang.syntax.rule import RuleSet
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Solution(Schedule):
     Attributes
     ----------
     lower_bound
-        No schedule has less total tardiness. Only "cpsat" gives one.
+        No schedule costs less. Only "cpsat" gives one.
     interrupted
         Whether Ctrl-C ended the search.
     """
@@ -53,7 +53,7 @@ class Solution(Schedule):
     @property
     def optimal(self) -> bool:
         """Whether it is proved that no schedule is better."""
-        return self.total_tardiness <= (self.lower_bound or 0)
+        return self.cost <= (self.lower_bound or 0)
 
     def to_dict(self) -> dict[str, Any]:
         """The solution as `--json` prints it."""
@@ -65,22 +65,25 @@ def solve(
     instance: Instance,
     method: str = "anneal",
     *,
+    objective: str | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
     progress: Callable[[float, float], None] | None = None,
 ) -> Solution:
-    """Search from the portfolio's schedule. The result is left-shifted, verified, and no worse.
+    """Search from the default rules' schedule. The result is left-shifted, verified, and no worse.
 
-    It stops at once at zero tardiness. Ctrl-C returns the best schedule so far.
+    It stops at once at a cost of zero. Ctrl-C returns the best schedule so far.
 
     Parameters
     ----------
     instance
         The problem.
     method
-        "anneal", "ga" or "cpsat".
+        "anneal", "ga" or "cpsat". "ga" takes no releases or demands.
+    objective
+        As for `schedule`.
     time_limit
         Seconds, not counting a first compilation. The default is 10 if there are no `iterations`.
     iterations
@@ -91,12 +94,14 @@ def solve(
     workers
         The number of threads. The default is one for each core.
     progress
-        Called now and then with the share of the budget that is spent and the best total so far.
+        Called now and then with the share of the budget that is spent and the least cost so far.
     """
     check_settings(method, time_limit, iterations, seed)
     threads = worker_count(workers)
     solver = importlib.import_module(f"capsched.solvers.{METHODS[method]}")
-    solver.warm_up(new_task(Instance([1], [0], 1), 0, None, seed, 1))
+    (instance,) = as_instances([instance], objective)
+    _check_method(method, instance)
+    solver.warm_up(new_task(_miniature(instance), 0, None, seed, 1))
     seconds = time_limit
     if seconds is None:
         seconds = DEFAULT_SECONDS if iterations is None else math.inf
@@ -108,10 +113,11 @@ def solve(
     starts[instance.due_order] = task.decode(task.best[1])[1]
     if (starts < 0).any():
         raise stranded(instance, np.flatnonzero(starts < 0).tolist(), method)
-    bound = in_units(task.lower_bound or 0, instance.scale) if method == "cpsat" else None
+    bound = in_units(task.lower_bound or 0, instance.cost_scale) if method == "cpsat" else None
     solution = Solution(instance, starts, method, bound, interrupted)
     if faults := check(instance, solution).violations:
         raise AssertionError(f"{method} made an infeasible schedule: {faults[0].message}")
+    warn_of_overtime(solution)
     return solution
 
 
@@ -119,6 +125,7 @@ def solve_all(
     instances: Iterable[Instance],
     method: str = "anneal",
     *,
+    objective: str | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
@@ -132,7 +139,7 @@ def solve_all(
 
     Parameters
     ----------
-    instances, method, time_limit, iterations, seed, workers
+    instances, method, objective, time_limit, iterations, seed, workers
         As for `solve`.
     cluster
         A Dask scheduler's address, or a `distributed.Client`. Instances are then solved side by
@@ -140,8 +147,10 @@ def solve_all(
     progress
         Called with the share of all the work that is done, and a few words on it.
     """
-    problems = as_instances(instances)
+    problems = as_instances(instances, objective)
     check_settings(method, time_limit, iterations, seed)
+    for each in problems:
+        _check_method(method, each)
     solver = partial(solve, method=method, time_limit=time_limit, iterations=iterations, seed=seed)
     if cluster is not None:
         return _solve_on(cluster, problems, partial(solver, workers=workers or 1), progress)
@@ -218,6 +227,17 @@ def check_settings(
     check_number("seed", seed, 0, math.inf)
 
 
+def _check_method(method: str, instance: Instance) -> None:
+    if method == "ga" and instance.is_wide:
+        raise InputError(f"{instance.origin}: ga takes no releases or demands: use anneal or cpsat")
+
+
+def _miniature(instance: Instance) -> Instance:
+    """One job, for which the same kernels are loaded."""
+    alike = Instance([1], [0], 1, weights=[1 + instance.has_weights], releases=[+instance.is_wide])
+    return alike.judged_by(instance.objective)
+
+
 def new_task(
     instance: Instance, seconds: float, iterations: int | None, seed: int, workers: int
 ) -> "Task":
@@ -225,7 +245,7 @@ def new_task(
     from capsched.solvers.task import Task
 
     deadline = time.perf_counter() + seconds
-    rules = tuple(load_members(DEFAULT_RULE))
+    rules = default_rules(instance).rules
     affordable = max(1, int(len(rules) * (_WHOLE_PORTFOLIO / len(instance)) ** 2))
     placed = CompiledRules(instance, RuleSet(rules[:affordable]), workers).attempts()[0].sequence
     left_over = np.setdiff1d(np.arange(len(instance)), placed)
@@ -252,7 +272,7 @@ def _search(
                 if not running:
                     return False
                 if progress:
-                    progress(task.done(), task.best[0] / task.instance.scale)
+                    progress(task.done(), task.best[0] / task.instance.cost_scale)
         except KeyboardInterrupt:
             return True
         finally:

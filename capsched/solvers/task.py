@@ -8,10 +8,11 @@ from random import Random
 
 import numpy as np
 
-from capsched.dispatch.batch import pack, workspace
 from capsched.dispatch.kernels.layout import Workspace
+from capsched.dispatch.packing import pack, workspace
 from capsched.model.instance import Instance
 from capsched.solvers.genetic_kernel import order_decoder
+from capsched.solvers.serial_kernel import STRANDED, Scratch, serial_decoder
 
 
 class Task:
@@ -47,6 +48,9 @@ class Task:
         """
         totals = np.zeros(1)
         starts = np.full(len(order), -1, np.int64)
+        if self.instance.is_wide:
+            cost = serial_decoder(self.problems, Scratch.for_problem(self.problems), order, starts)
+            return cost if cost < STRANDED else math.inf, starts
         order_decoder(self.problems, self.workspace(), np.array([order], np.int64), totals, starts)
         return float(totals[0]), starts
 

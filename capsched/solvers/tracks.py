@@ -4,9 +4,9 @@ Each unit rise of capacity opens a track, and each unit drop closes one. Any pai
 with closings gives the same capacity. A track runs its jobs back to back, and is feasible if they
 end by its closing.
 
-Track t holds places `first[t]` to `stop[t]` of `jobs` and `lateness`, and may grow as far as
-`first[t + 1]`. Lateness lies side by side so that the cost of shifting many jobs is a few vector
-operations. Times are floats, which hold whole ticks exactly.
+Track t holds places `first[t]` to `stop[t]` of `jobs`, `lateness` and `weight_at`, and may grow as
+far as `first[t + 1]`. Lateness lies side by side so that the cost of shifting many jobs is a few
+vector operations. Times are floats, which hold whole ticks exactly.
 """
 
 from typing import NamedTuple
@@ -24,16 +24,19 @@ class Tracks(NamedTuple):
 
     durations: Pointer
     due_dates: Pointer
+    weights: Pointer
     opens: Pointer
     closes: Pointer
     first: Pointer
     stop: Pointer
     jobs: Pointer
     lateness: Pointer
+    weight_at: Pointer
     track_of: Pointer
     place_of: Pointer
     scratch: Pointer
     """Room for every job once."""
+    has_weights: bool
 
 
 def places_needed(jobs: int, tracks: int) -> int:
@@ -46,15 +49,18 @@ def as_pointers(t: Tracks) -> Tracks:
     return Tracks(
         pointer(t.durations, 0),
         pointer(t.due_dates, 0),
+        pointer(t.weights, 0),
         pointer(t.opens, 0),
         pointer(t.closes, 0),
         pointer(t.first, 0),
         pointer(t.stop, 0),
         pointer(t.jobs, 0),
         pointer(t.lateness, 0),
+        pointer(t.weight_at, 0),
         pointer(t.track_of, 0),
         pointer(t.place_of, 0),
         pointer(t.scratch, 0),
+        t.has_weights,
     )
 
 
@@ -88,7 +94,8 @@ def shift_cost(t: Tracks, begin: int, end: int, shift: float) -> float:
     for i in range(begin, end, LANES):
         old = load(t.lateness, i)
         new = old + where(lane_numbers(old) < float(end - i), shift, 0.0)
-        change = change + (where(new > 0.0, new, 0.0) - where(old > 0.0, old, 0.0))
+        rise = where(new > 0.0, new, 0.0) - where(old > 0.0, old, 0.0)
+        change = change + (rise * load(t.weight_at, i) if t.has_weights else rise)
     return total_of(change)
 
 
@@ -101,6 +108,7 @@ def write(t: Tracks, track: int, place: int, begin: int, end: int) -> int:
         time += t.durations[job]
         t.jobs[place] = job
         t.lateness[place] = time - t.due_dates[job]
+        t.weight_at[place] = t.weights[job]
         t.track_of[job] = track
         t.place_of[job] = place
         place += 1
@@ -128,6 +136,7 @@ def slide(t: Tracks, track: int, begin: int, by: int, shift: float) -> None:
         old = end - 1 - i if by > 0 else begin + i
         t.jobs[old + by] = t.jobs[old]
         t.lateness[old + by] = t.lateness[old] + shift
+        t.weight_at[old + by] = t.weight_at[old]
         t.place_of[t.jobs[old]] = old + by
 
 

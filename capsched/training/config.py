@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from capsched.training.options import NAMES, Options
+from capsched.training.options import NAMES, with_preset
 from rulelang.io.errors import InputError, check_number, suggestion
 from rulelang.io.files import StrPath, read_toml
 from rulelang.runs.threads import MAX_WORKERS
@@ -21,7 +21,7 @@ def read_config(path: StrPath) -> dict[str, Any]:
     try:
         for key, value in config.items():
             config[key] = _checked(key, value, Path(path).parent)
-        Options.resolve({key: value for key, value in config.items() if key in NAMES})
+        with_preset({key: value for key, value in config.items() if key in NAMES})
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return config
@@ -33,7 +33,7 @@ def _checked(key: str, value: Any, folder: Path) -> Any:
     if key == "workers":
         check_number(key, value, 1, MAX_WORKERS)
     if key not in (*_PATHS, *_NAMES_OR_PATHS, "cluster") or (
-        key == "capacity" and type(value) is int
+        key == "capacity" and type(value) in (int, float)
     ):
         return value
     texts = value if key in _LISTS and isinstance(value, list) else [value]

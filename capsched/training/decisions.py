@@ -6,29 +6,30 @@ from random import Random
 import numpy as np
 
 from capsched.dispatch.apply import batch_of
+from capsched.dispatch.defaults import textbook_rules
 from capsched.dispatch.ticks import in_user_units
 from capsched.model.instance import Instance
-from rulelang.syntax.library import load_one
-from rulelang.syntax.vocabulary import default_vocabulary
 
 Recorded = dict[str, np.ndarray]
 
 _INSTANCES = 32
 _PER_INSTANCE = 8
-# The candidates that are kept: ATC's favourites, the best fits, and others at random.
+# The candidates that are kept: the textbook rule's favourites, the best fits, and others at random.
 _CANDIDATES = 16
 _FAVOURITES = 10
 _BEST_FITS = 2
 
 
 def typical_decisions(instances: Sequence[Instance]) -> list[Recorded]:
-    """Some of those that ATC meets."""
+    """Some of those that the textbook rule meets."""
     rng = Random("decisions")
     found: list[Recorded] = []
     for _ in range(_INSTANCES):
         instance = rng.choice(instances)
         batch = batch_of([instance])
-        sequence = batch.build([batch.compile(load_one("atc").expression)]).sequence(0, 0)
+        sequence = batch.build([batch.compile(textbook_rules([instance])[0].expression)]).sequence(
+            0, 0
+        )
         found += (each for each, _, _ in decisions_along(instance, sequence, _PER_INSTANCE, rng))
     return found
 
@@ -40,8 +41,10 @@ def decisions_along(
     from capsched.dispatch.batch import Decision  # This imports Numba.
 
     batch = batch_of([instance])
-    terminals = default_vocabulary().terminals
-    program = batch.compile(load_one("atc").expression, also=map(in_user_units, terminals))
+    terminals = instance.vocabulary.terminals
+    program = batch.compile(
+        textbook_rules([instance])[0].expression, also=map(in_user_units, terminals)
+    )
     made = range(np.count_nonzero(sequence >= 0))
     for number in rng.sample(made, min(count, len(made))):
         decision = Decision(batch, program, sequence[:number])

@@ -10,10 +10,10 @@ import attrs
 import rulelang
 from capsched.dispatch.apply import as_instances, warm_up
 from capsched.io.stored_instances import dump_instances, load_instance
-from capsched.model.instance import Instance
+from capsched.model.instance import Instance, vocabulary_for
 from capsched.training.imitation import imitators
-from capsched.training.objective import MeanTardiness
-from capsched.training.options import NAMES, Options
+from capsched.training.objective import MeanCost
+from capsched.training.options import NAMES, Options, with_preset
 from capsched.training.result import Training, conclude, mean_tardiness, summary_rows
 from capsched.training.split import split, whole
 from rulelang import Evolution, Grammar, RunDirectory
@@ -27,6 +27,7 @@ from rulelang.syntax.library import RuleLike
 def evolve(
     instances: Instance | Iterable[Instance] | None = None,
     *,
+    objective: str | None = None,
     preset: str | None = None,
     grammar: Grammar | StrPath | None = None,
     start_from: RuleLike | Iterable[RuleLike] | None = None,
@@ -63,10 +64,13 @@ def evolve(
     ----------
     instances
         What to train on. The default is generated instances of the `paper` family.
+    objective
+        As for `schedule`. The result's figures for tardiness are then costs under it.
     preset
         "default", or "paper" for the algorithm of Gil-Gala, Mencía, Sierra and Varela.
     grammar
-        Anything that `rulelang.load_grammar` accepts.
+        Anything that `rulelang.load_grammar` accepts. The default takes in the weights, releases,
+        demands and further columns that the instances vary in.
     start_from
         Rules to put in the first population.
     imitate
@@ -96,21 +100,26 @@ def evolve(
     problems = None if instances is None else as_instances(instances)
     if problems == []:
         raise InputError("there are no instances to train on")
-    options = Options.resolve(given)
+    with_preset(given)  # Refuses bad values before a folder is made.
     opening = run_dir and RunDirectory(run_dir, resume=resume, overwrite=overwrite)
 
     with opening or nullcontext() as directory:
         if directory and directory.resuming:
-            options, problems = _stored_run(directory, options, given, problems)
+            options, problems = _stored_run(directory, given, problems)
+        else:
+            options = Options.resolve(given, problems or ())
+        problems = problems and as_instances(problems, options.objective)
         if directory:
             directory.keep(options.to_document(), problems and dump_instances(problems))
         warm_up(rough=options.races)
         began = time.perf_counter()
         parts = (
-            split(problems, options.batch, options.version) if options.races else whole(problems)
+            split(problems, options.batch, options.version, options.objective)
+            if options.races
+            else whole(problems, options.objective)
         )
         seeds = imitators(parts.training, options.grammar, threads) if options.imitate else []
-        objective = MeanTardiness(parts, options.padding(parts), threads, seeds)
+        cost = MeanCost(parts, options.padding(parts), threads, seeds)
         preparation = time.perf_counter() - began
         search = dict(options.search)
         if time_limit:
@@ -118,7 +127,8 @@ def evolve(
 
         evolution = rulelang.evolve(
             options.grammar,
-            objective,
+            cost,
+            vocabulary=vocabulary_for(problems or ()),
             start_from=options.start_from,
             workers=threads,
             cluster=cluster,
@@ -150,18 +160,19 @@ def _best(results: Sequence[Training], training: Sequence[Instance], workers: in
 
 def _stored_run(
     directory: RunDirectory,
-    asked: Options,
     given: Mapping[str, Any],
     instances: list[Instance] | None,
 ) -> tuple[Options, list[Instance] | None]:
     """The options and instances of the run to resume, unless those given make it another."""
     with directory.settings() as settings:
-        options = asked.resumed(given, settings)
         has_instances = settings["has_instances"]
     stored = None
     if has_instances:
         with directory.instances() as document:
             stored = list(map(load_instance, document["instances"]))
+    asked = Options.resolve(given, stored or instances or ())
+    with directory.settings() as settings:
+        options = asked.resumed(given, settings)
     if differences := options.differences(given) + _instance_differences(stored, instances):
         reasons = "; ".join(differences)
         raise InputError(f"{directory.path}: cannot resume a different run: {reasons}")

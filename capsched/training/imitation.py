@@ -1,19 +1,21 @@
 """Rules that agree with the solver's decisions, as a start for the search."""
 
+import copy
 from collections.abc import Sequence
 from random import Random
 
 import numpy as np
 
 import rulelang
+from capsched.dispatch.apply import batch_of
+from capsched.model.columns import JobColumn
 from capsched.model.instance import Instance
 from capsched.solvers.solve import solve
 from capsched.training.decisions import decisions_along
-from capsched.training.objective import TEXTBOOK_RULES
+from capsched.training.terminals import first_rules
 from rulelang import Grammar, InputError, Objective, Rule
 from rulelang.runs.threads import in_threads
 from rulelang.search.screening import Decisions
-from rulelang.syntax.library import load_members
 from rulelang.syntax.tree import Expression
 
 _JOBS_SOLVED = 3000  # In all the instances that the solver is shown.
@@ -32,10 +34,11 @@ class Disagreement(Objective):
         rng = Random("imitation")
         count = max(1, round(_JOBS_SOLVED / np.mean([len(each) for each in instances])))
         shown = rng.sample(instances, min(count, len(instances)))
+        self._seeds = first_rules(shown)
         recorded = []
         agrees = []
         for instance, starts in zip(shown, in_threads(_solved, shown, workers), strict=True):
-            sequence = np.argsort(starts, kind="stable") if len(starts) else starts
+            sequence = _sequence(instance, starts)
             for values, jobs, chosen in decisions_along(
                 instance, sequence, _DECISIONS // len(shown), rng
             ):
@@ -53,7 +56,7 @@ class Disagreement(Objective):
         return [1 - self._agrees[rows, screen.behaviour(each)].mean() for each in expressions]
 
     def seeds(self) -> list[Rule]:
-        return load_members(TEXTBOOK_RULES)
+        return self._seeds
 
 
 def _solved(instance: Instance) -> np.ndarray:
@@ -65,11 +68,24 @@ def _solved(instance: Instance) -> np.ndarray:
     return found.start_ticks[instance.due_order]
 
 
+def _sequence(instance: Instance, starts: np.ndarray) -> np.ndarray:
+    """The builder's choices if it follows the solver, which may have waited where it cannot."""
+    if not len(starts) or not instance.is_wide:
+        return np.argsort(starts, kind="stable")
+    guided = copy.copy(instance)
+    by_row = starts[np.argsort(instance.due_order)]
+    guided.own_columns = {"earliness": JobColumn("earliness", -by_row.astype(float), False)}
+    batch = batch_of([guided])
+    rule = rulelang.parse("earliness", guided.vocabulary)
+    return batch.build([batch.compile(rule.expression)]).sequence(0, 0)
+
+
 def imitators(instances: Sequence[Instance], grammar: Grammar, workers: int) -> list[Rule]:
     """The rules of each size that agree best. They are the same for every seed of the search."""
     found = rulelang.evolve(
         grammar,
         Disagreement(instances, workers),
+        vocabulary=grammar.vocabulary,
         population=_POPULATION,
         generations=_GENERATIONS,
         max_size=max(_LARGEST, grammar.least_size[grammar.start]),

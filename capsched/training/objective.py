@@ -1,4 +1,4 @@
-"""Total tardiness as the objective of a search."""
+"""The mean cost of some instances as the objective of a search."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -9,38 +9,37 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from capsched.dispatch.apply import batch_of, totals_of
+from capsched.dispatch.defaults import textbook_rules
 from capsched.model.instance import Instance
 from capsched.training.decisions import Recorded, typical_decisions
 from capsched.training.split import Split
+from capsched.training.terminals import first_rules
 from rulelang import Objective, Rule
 from rulelang.evaluation.program import Program
-from rulelang.syntax.library import load_members, load_one
 from rulelang.syntax.tree import Expression
 
 if TYPE_CHECKING:
     from capsched.dispatch.batch import Batch
 
-# ATC is written with `slack`, which leaves a search more nodes to work with.
-TEXTBOOK_RULES = ("exp(-max(0, slack) / (0.5 * pbar)) / p", "mdd", "edd", "spt")
 RELATIVE_PADDING = 0.2
 _USUAL_PADDING = 1.0
 _ROUNDS = (1, 3, 8)  # The sizes of a race's rounds, in proportion.
 _VALIDATION_PARTS = 8
 _TOLERANCE = 0.0003  # About the noise in a difference of two rules on the validation instances.
-_NEGLIGIBLE = 0.02  # As a share of ATC's mean total.
+_NEGLIGIBLE = 0.02  # As a share of the textbook rule's mean total.
 _LEAST_KEPT = 0.2  # As a share of the instances.
 
 
-def relative_weights(atc: np.ndarray, padding: float = RELATIVE_PADDING) -> np.ndarray:
+def relative_weights(totals: np.ndarray, padding: float = RELATIVE_PADDING) -> np.ndarray:
     """Weights of mean 1 that make each instance count by its percentage, not by its size.
 
-    They are the inverses of ATC's totals, each with `padding` times the median added, so that
-    nearly easy instances do not dominate.
+    They are the inverses of the textbook rule's totals, each with `padding` times the median added,
+    so that nearly easy instances do not dominate.
     """
-    some = atc[np.isfinite(atc) & (atc > 0)]
+    some = totals[np.isfinite(totals) & (totals > 0)]
     if not len(some):
-        return np.ones(len(atc))
-    weights = 1 / (np.minimum(atc, some.max()) + padding * np.median(some))
+        return np.ones(len(totals))
+    weights = 1 / (np.minimum(totals, some.max()) + padding * np.median(some))
     return weights / weights.mean()
 
 
@@ -57,27 +56,27 @@ class WeightedInstances:
         self.batch = batch_of(instances)
         self.weights = np.ones(len(instances))
         if padding is not None:
-            atc = _atc_totals(self.batch, workers)
-            self.weights = relative_weights(atc, padding)
-            finite = np.isfinite(atc)
-            if padding != RELATIVE_PADDING and atc[finite].any():
-                # So that a weighted mean reads like a plain one: ATC has the same of both.
-                self.weights *= atc[finite].sum() / (atc * self.weights)[finite].sum()
+            totals = _textbook_totals(self.batch, workers)
+            self.weights = relative_weights(totals, padding)
+            finite = np.isfinite(totals)
+            if padding != RELATIVE_PADDING and totals[finite].any():
+                # So that a weighted mean reads like a plain one: that rule has the same of both.
+                self.weights *= totals[finite].sum() / (totals * self.weights)[finite].sum()
 
 
-def _atc_totals(batch: "Batch", workers: int) -> np.ndarray:
-    return totals_of([load_one("atc")], batch, workers)[0]
+def _textbook_totals(batch: "Batch", workers: int) -> np.ndarray:
+    return totals_of([textbook_rules(batch.instances)[0]], batch, workers)[0]
 
 
 def _tardy(instances: Sequence[Instance], workers: int) -> Sequence[Instance]:
-    """Without the instances on which ATC has next to no tardiness, if enough others remain."""
-    atc = np.nan_to_num(_atc_totals(batch_of(instances), workers), posinf=0)
-    kept = [instances[i] for i in np.flatnonzero(atc > _NEGLIGIBLE * atc.mean()).tolist()]
+    """Without those that cost the textbook rule next to nothing, if enough others remain."""
+    totals = np.nan_to_num(_textbook_totals(batch_of(instances), workers), posinf=0)
+    kept = [instances[i] for i in np.flatnonzero(totals > _NEGLIGIBLE * totals.mean()).tolist()]
     return kept if len(kept) >= _LEAST_KEPT * len(instances) else instances
 
 
-class Tardiness(Objective):
-    """The weighted tardiness on some blocks of instances, divided by `count`."""
+class Cost(Objective):
+    """The weighted cost on some blocks of instances, divided by `count`."""
 
     def __init__(
         self, cases: WeightedInstances, blocks: np.ndarray, count: int, rough: bool = False
@@ -94,7 +93,7 @@ class Tardiness(Objective):
         return ((totals * self._cases.weights).sum(axis=1) / self._count).tolist()
 
 
-class _Sample(Tardiness):
+class _Sample(Cost):
     """One generation's fresh batch, scored in single precision."""
 
     def __init__(self, pool: WeightedInstances, size: int, generation: int) -> None:
@@ -111,10 +110,10 @@ class _Sample(Tardiness):
         super().__init__(pool, picks, int((blocks[picks] >= 0).sum()), rough=True)
 
     def rounds(self) -> list[Objective]:
-        return [Tardiness(self._cases, each, self._count, rough=True) for each in self._rounds]
+        return [Cost(self._cases, each, self._count, rough=True) for each in self._rounds]
 
 
-class MeanTardiness(Tardiness):
+class MeanCost(Cost):
     """The mean over the validation instances. Rules breed on batches of the pool, if any."""
 
     def __init__(
@@ -148,7 +147,7 @@ class MeanTardiness(Tardiness):
         if self._pool is None:  # Undivided, a rule can be abandoned at its cutoff.
             return [self]
         parts = range(min(_VALIDATION_PARTS, len(self._blocks)))
-        return [Tardiness(self._cases, self._blocks[i :: len(parts)], self._count) for i in parts]
+        return [Cost(self._cases, self._blocks[i :: len(parts)], self._count) for i in parts]
 
     def decisions(self) -> list[Recorded]:
         return self._decisions
@@ -158,4 +157,4 @@ class MeanTardiness(Tardiness):
         return typical_decisions(self._pool.instances) if self._pool else []
 
     def seeds(self) -> list[Rule]:
-        return [*load_members(TEXTBOOK_RULES if self._pool else ()), *self._seeds]
+        return [*(first_rules(self._pool.instances) if self._pool else ()), *self._seeds]

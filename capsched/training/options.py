@@ -7,8 +7,11 @@ from typing import Any
 
 from attrs import fields, frozen
 
+from capsched.model.instance import Instance, vocabulary_for
+from capsched.model.objectives import OBJECTIVES, check_objective
 from capsched.training.objective import RELATIVE_PADDING, usual_padding
 from capsched.training.split import SIZES, Split
+from capsched.training.terminals import DEFAULT_GRAMMAR, grammar_for
 from rulelang import Grammar, Rule, Settings, load_grammar
 from rulelang.io.errors import InputError, check_number
 from rulelang.io.shell import command_line
@@ -17,7 +20,7 @@ from rulelang.syntax.printer import format_expression
 from rulelang.syntax.tree import with_values
 
 PRESETS: dict[str, dict[str, Any]] = {
-    "default": {"grammar": "capacity", "crossover": 0.3, "mutation": 0.9, "max_size": 50},
+    "default": {"grammar": DEFAULT_GRAMMAR, "crossover": 0.3, "mutation": 0.9, "max_size": 50},
     "paper": {
         "grammar": "paper",
         "population": 500,
@@ -31,10 +34,19 @@ PRESETS: dict[str, dict[str, Any]] = {
         "elites": 1,
     },
 }
-_STORED = ("preset", "batch", "relative", "imitate")
-_BEFORE_FORMAT_2: dict[str, Any] = {"imitate": False, "version": 1}
+_STORED = ("preset", "batch", "relative", "imitate", "objective")
+_BEFORE_FORMAT_2: dict[str, Any] = {"imitate": False, "objective": OBJECTIVES[0], "version": 1}
 SEARCH_SETTINGS = tuple(each.name for each in fields(Settings))
-NAMES = ("preset", "grammar", "start_from", "batch", "relative", "imitate", *SEARCH_SETTINGS)
+NAMES = (
+    "objective",
+    "preset",
+    "grammar",
+    "start_from",
+    "batch",
+    "relative",
+    "imitate",
+    *SEARCH_SETTINGS,
+)
 
 
 @frozen
@@ -51,6 +63,7 @@ class Options:
     batch: int | None = None
     relative: bool = False
     imitate: bool = False
+    objective: str = OBJECTIVES[0]
     version: int = max(SIZES)
     """Of the way in which instances are split and weighed."""
 
@@ -61,20 +74,12 @@ class Options:
         return usual_padding(split) if self.races and self.version > 1 else None
 
     @classmethod
-    def resolve(cls, given: Mapping[str, Any]) -> "Options":
+    def resolve(cls, given: Mapping[str, Any], instances: Sequence[Instance] = ()) -> "Options":
         """The options of a new run, from those that are given."""
-        preset = given.get("preset", "default")
-        if preset not in list(PRESETS):
-            raise InputError(f"preset must be one of {', '.join(PRESETS)}, not '{preset}'")
-        chosen = PRESETS[preset] | dict(given)
-        if "batch" in chosen:
-            check_number("batch", chosen["batch"], 1, math.inf)
-        for name in ("relative", "imitate"):
-            if not isinstance(chosen.get(name, False), bool):
-                raise InputError(f"{name} must be true or false")
+        chosen = with_preset(given)
         search = {name: chosen[name] for name in SEARCH_SETTINGS if name in chosen}
-        grammar = load_grammar(chosen["grammar"])
-        start_from = tuple(load_members(chosen.get("start_from", ())))
+        grammar = grammar_for(chosen["grammar"], instances)
+        start_from = tuple(load_members(chosen.get("start_from", ()), vocabulary_for(instances)))
         if "max_size" in search and "max_size" not in given:
             search["max_size"] = max([search["max_size"], *(rule.size for rule in start_from)])
         return cls(
@@ -83,7 +88,8 @@ class Options:
             search=search,
             given=_as_text(given) | {"grammar": grammar.name},
             races=Settings(**search).selection != "pairs",
-            preset=preset,
+            preset=chosen.get("preset", "default"),
+            objective=chosen.get("objective", OBJECTIVES[0]),
             batch=_as_text(chosen).get("batch"),
             relative=chosen.get("relative", False),
             imitate=chosen.get("imitate", False),
@@ -91,10 +97,12 @@ class Options:
 
     def resumed(self, given: Mapping[str, Any], stored: Mapping[str, Any]) -> "Options":
         """The options of a stored run, with the search settings that are given again."""
+        # A shipped grammar may have changed since, and still be asked for by the same name.
+        named = given.get("grammar", DEFAULT_GRAMMAR)
+        is_own = "grammar" not in given or named == stored["given"]["grammar"] == DEFAULT_GRAMMAR
+        own = load_grammar("\n".join(stored["grammar"]), self.grammar.vocabulary)
         return Options(
-            grammar=self.grammar
-            if "grammar" in given
-            else load_grammar("\n".join(stored["grammar"])),
+            grammar=own if is_own else self.grammar,
             start_from=self.start_from,
             search={name: given[name] for name in SEARCH_SETTINGS if name in given},
             given=stored["given"],
@@ -133,6 +141,21 @@ class Options:
                         else [flag, each]
                     )
         return command_line(words)
+
+
+def with_preset(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The given options over their preset's. All are checked but those that name rules or files."""
+    preset = given.get("preset", "default")
+    if preset not in list(PRESETS):
+        raise InputError(f"preset must be one of {', '.join(PRESETS)}, not '{preset}'")
+    chosen = PRESETS[preset] | dict(given)
+    check_objective(chosen.get("objective", OBJECTIVES[0]))
+    check_number("batch", chosen.get("batch", 1), 1, math.inf)
+    for name in ("relative", "imitate"):
+        if not isinstance(chosen.get(name, False), bool):
+            raise InputError(f"{name} must be true or false")
+    Settings(**{name: chosen[name] for name in SEARCH_SETTINGS if name in chosen})
+    return chosen
 
 
 def _as_text(given: Mapping[str, Any]) -> dict[str, Any]:

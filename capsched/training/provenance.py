@@ -8,7 +8,8 @@ from rulelang import Rule
 
 _WRITTEN_BY_US = re.compile(
     r"# (capsched [a-z]+ |Size \d+, mean |As evolved: |Tidier, but |One of the last population"
-    r"|pruned on \d+ |Total tardiness \d+ on |.* (than|as) ATC on (each of )?\d+ )"
+    r"|pruned on \d+ |Total tardiness \d+ on |.* (than|as) (ATC|`.*`, the best textbook rule,) on "
+    r"(each of )?\d+ )"
 )
 
 

@@ -9,8 +9,10 @@ import numpy as np
 from attrs import asdict, field, frozen
 
 from capsched.dispatch.apply import batch_of, schedule, totals_of
+from capsched.dispatch.defaults import textbook_rules
 from capsched.io.instances import arguments_of
-from capsched.model.instance import Instance
+from capsched.model.instance import Instance, cost_name
+from capsched.model.objectives import OBJECTIVES
 from capsched.model.standing import Standing, standing
 from capsched.training.options import Options
 from capsched.training.split import Split
@@ -37,11 +39,12 @@ class Training:
     best
         The chosen rule, with comments that say how it was made.
     train_tardiness
-        Its mean total tardiness, as written, over all the instances given.
+        Its mean cost, as written, over all the instances given: by default, its total tardiness.
     versus_atc
         How it compares with ATC on instances that no choice has seen.
     verdict
-        The same in words.
+        The same in words; or, for anything but plain total tardiness, how it compares with the
+        best textbook rule.
     front
         Shorter rules, and what each costs; the last is `best`.
     finalists
@@ -67,6 +70,7 @@ class Training:
     seed: int = 0
     runs: tuple["Training", ...] = field(default=(), repr=False)
     interrupted: bool = False
+    objective: str = OBJECTIVES[0]
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -85,7 +89,7 @@ class Training:
             totals = [each.train_tardiness for each in self.runs]
             document["summary"] = {"best": min(totals), "mean": fmean(totals), "worst": max(totals)}
             document["runs"] = [each.to_dict() for each in self.runs]
-        return document | {"interrupted": self.interrupted}
+        return document | {"objective": self.objective, "interrupted": self.interrupted}
 
 
 def conclude(run: Evolution, split: Split, options: Options, workers: int) -> Training:
@@ -98,15 +102,23 @@ def conclude(run: Evolution, split: Split, options: Options, workers: int) -> Tr
         for instance in split.given:
             schedule(instance, chosen, workers=1)  # Raises the error that names the jobs.
 
+    what = cost_name(split.given)
     versus_atc = versus(chosen, load_one("atc"), split.test, workers)
     verdict = verdict_on(versus_atc, "ATC", split.test_kind)
+    if not all(each.is_classic for each in split.given):
+        rivals = textbook_rules(split.given)
+        rival = rivals[int(np.argmin(mean_tardiness(rivals, split.training, workers)))]
+        found = versus(chosen, rival, split.test, workers)
+        verdict = verdict_on(
+            found, f"`{rival.label}`, the best textbook rule,", split.test_kind, what
+        )
     generations = len(run.history) - 1
     arguments = arguments_of(split.given) if split.from_user else []
     command = options.command(arguments, run.seed, generations)
     count = f"{len(split.given)} instance{'s' * (len(split.given) > 1)}"
 
     def headed(rule: Rule, tardiness: float, *more: str) -> FrontRule:
-        figures = f"Size {rule.size}, mean total tardiness {tardiness:.2f} on {count}."
+        figures = f"Size {rule.size}, mean {what} {tardiness:.2f} on {count}."
         return FrontRule(rule.with_heading([command, figures, *more]), tardiness)
 
     front: list[FrontRule] = []
@@ -128,6 +140,7 @@ def conclude(run: Evolution, split: Split, options: Options, workers: int) -> Tr
         finalists=tuple(each.with_heading(heading) for each in run.finalists),
         history=run.history,
         seed=run.seed,
+        objective=options.objective,
     )
 
 
@@ -165,15 +178,15 @@ def summary_rows(result: Training) -> list[tuple[Any, ...]]:
     return [("seed", "generations", "size", "train_tardiness", "unseen_ratio_to_atc"), *rows]
 
 
-def verdict_on(found: Standing, baseline: str, kind: str) -> str:
+def verdict_on(found: Standing, baseline: str, kind: str, what: str = "tardiness") -> str:
     """A standing against a baseline, on some kind of instances, as a sentence."""
     count = found.wins + found.ties + found.losses
     if found.p_value is None:
-        return f"The same tardiness as {baseline} on each of {count} {kind}."
+        return f"The same {what} as {baseline} on each of {count} {kind}."
     if found.ratio is None or not np.isfinite(found.ratio):
         size = "Better" if found.wins > found.losses else "Worse"
     else:
-        size = f"{abs(1 - found.ratio):.1%} {'less' if found.ratio < 1 else 'more'} tardiness"
+        size = f"{abs(1 - found.ratio):.1%} {'less' if found.ratio < 1 else 'more'} {what}"
     tally = f"better on {found.wins}, worse on {found.losses}"
     doubt = "" if found.p_value < _SIGNIFICANT else "; this could be chance"
     return f"{size} than {baseline} on {count} {kind} ({tally}{doubt})."

@@ -5,11 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from capsched.dispatch.apply import as_instances, batch_of, totals_of
-from capsched.model.instance import Instance
+from capsched.dispatch.defaults import textbook_rules
+from capsched.model.instance import Instance, vocabulary_for
 from capsched.training.objective import relative_weights
 from rulelang.io.errors import InputError, check_number
 from rulelang.runs.threads import worker_count
-from rulelang.syntax.library import RuleLike, load_members, load_one
+from rulelang.syntax.library import RuleLike, load_members
 from rulelang.syntax.rule import RuleSet
 
 _MOST_RULES = 1000
@@ -21,6 +22,7 @@ def select(
     instances: Iterable[Instance],
     count: int = 10,
     *,
+    objective: str | None = None,
     include: RuleLike | Iterable[RuleLike] = (),
     relative: bool = False,
     workers: int | None = None,
@@ -38,6 +40,8 @@ def select(
         The evidence.
     count
         The most rules in the set.
+    objective
+        As for `schedule`.
     include
         Rules that the set must have. They count towards `count`.
     relative
@@ -45,16 +49,17 @@ def select(
     workers
         The number of threads. The default is one for each core.
     """
-    required = list(dict.fromkeys(load_members(include)))
-    problems = as_instances(instances)
+    problems = as_instances(instances, objective)
+    vocabulary = vocabulary_for(problems)
+    required = list(dict.fromkeys(load_members(include, vocabulary)))
     check_number("count", count, max(1, len(required)), _MOST_RULES)
-    candidates = list(dict.fromkeys([*required, *load_members(rules)]))
+    candidates = list(dict.fromkeys([*required, *load_members(rules, vocabulary)]))
     if not candidates or not problems:
         raise InputError("a selection needs at least one rule and one instance")
-    atc, *rows = totals_of(
-        [load_one("atc"), *candidates], batch_of(problems), worker_count(workers)
+    textbook, *rows = totals_of(
+        [textbook_rules(problems)[0], *candidates], batch_of(problems), worker_count(workers)
     )
-    weights = relative_weights(atc) if relative else 1
+    weights = relative_weights(textbook) if relative else 1
     totals = np.minimum(rows, _STRANDED) * weights
     chosen = list(range(len(required)))
     best = totals[chosen].min(axis=0, initial=np.inf)

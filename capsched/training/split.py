@@ -1,5 +1,6 @@
 """Dividing instances between breeding, choosing and judging."""
 
+import copy
 from collections.abc import Callable, Sequence
 from random import Random
 from statistics import fmean
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from attrs import frozen
 
 from capsched.model.generators import training_stream
-from capsched.model.instance import Instance
+from capsched.model.instance import Instance, shared_columns
 from capsched.training.variations import enlargement, variation
 
 _SEED = 1  # Not the run's seed: runs on the same input share their data, and so can be compared.
@@ -66,10 +67,10 @@ class Split:
     from_user: bool = True
 
 
-def whole(instances: Sequence[Instance] | None) -> Split:
+def whole(instances: Sequence[Instance] | None, objective: str | None = None) -> Split:
     """As in the paper: every rule runs on every instance."""
     if instances is None:
-        made = training_stream(_SEED, _PAPER_TRAINING + _PAPER_TEST)
+        made = training_stream(_SEED, _PAPER_TRAINING + _PAPER_TEST, objective)
         training = made[:_PAPER_TRAINING]
         return Split(training, training, (), training, made[_PAPER_TRAINING:], _FRESH, 0, False)
     rng = Random(f"split/{_SEED}")
@@ -79,11 +80,15 @@ def whole(instances: Sequence[Instance] | None) -> Split:
 
 
 def split(
-    instances: Sequence[Instance] | None, batch: int | None = None, version: int = max(SIZES)
+    instances: Sequence[Instance] | None,
+    batch: int | None = None,
+    version: int = max(SIZES),
+    objective: str | None = None,
 ) -> Split:
+    """`objective` is that of generated instances. The user's come with theirs."""
     sizes = SIZES[version]
     if instances is None:
-        made = training_stream(_SEED, sizes.test + sizes.validation + sizes.pool)
+        made = training_stream(_SEED, sizes.test + sizes.validation + sizes.pool, objective)
         test = made[: sizes.test]
         training = made[sizes.test :]
         pool = training[sizes.validation :]
@@ -93,6 +98,7 @@ def split(
         )
 
     rng = Random(f"split/{_SEED}")
+    instances = _with_shared_columns(instances)
     shuffled = rng.sample(instances, len(instances))
     held = len(instances) // _HELD_OUT if len(instances) >= _ENOUGH_TO_HOLD_OUT else 0
     training = shuffled[held:]
@@ -108,6 +114,17 @@ def split(
     validation += _more(enlargement, validation, round(sizes.enlarged * len(validation)), rng)
     kind = "held-out instances" if held else _VARIED
     return Split(instances, training, pool, validation, test, kind, batch or sizes.batch)
+
+
+def _with_shared_columns(instances: Sequence[Instance]) -> list[Instance]:
+    """So that one program runs on every part."""
+    shared = shared_columns(instances)
+    found = list(instances)
+    for i, each in enumerate(found):
+        if len(each.own_columns) > len(shared):
+            found[i] = copy.copy(each)
+            found[i].own_columns = {name: each.own_columns[name] for name in shared}
+    return found
 
 
 def _scaled(sizes: Sizes, instances: Sequence[Instance]) -> Sizes:

@@ -7,9 +7,9 @@ from attrs import field, frozen
 
 import rulelang
 from capsched.dispatch.apply import as_instances, warm_up, warn_if_ill_typed
-from capsched.model.instance import Instance
+from capsched.model.instance import Instance, cost_name, vocabulary_for
 from capsched.model.standing import Standing
-from capsched.training.objective import MeanTardiness, usual_padding
+from capsched.training.objective import MeanCost, usual_padding
 from capsched.training.provenance import without_provenance
 from capsched.training.result import mean_tardiness, verdict_on, versus
 from capsched.training.split import split
@@ -28,7 +28,7 @@ class Tuning:
     rule
         With the fitted values, and its author's comments.
     tardiness_before, tardiness_after
-        The mean total tardiness over all the instances given.
+        The mean cost over all the instances given: by default, the total tardiness.
     versus_original
         How it compares with the rule as it was, on instances that no choice has seen.
     verdict
@@ -46,6 +46,7 @@ def tune(
     rule: RuleLike,
     instances: Instance | Iterable[Instance] | None = None,
     *,
+    objective: str | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -61,26 +62,28 @@ def tune(
         Anything that `load_rule` accepts, but not a set.
     instances
         What to fit to. The default is generated instances of the `paper` family.
+    objective
+        As for `schedule`.
     time_limit, seed, progress
         As for `rulelang.tune`.
     workers
         The number of threads. The default is one for each core.
     """
-    original = load_one(rule)
-    warn_if_ill_typed(original)
     threads = worker_count(workers)
-    problems = None if instances is None else as_instances(instances)
+    problems = None if instances is None else as_instances(instances, objective)
+    original = load_one(rule, vocabulary_for(problems or ()))
+    warn_if_ill_typed(original)
     if problems == []:
         raise InputError("there are no instances to tune on")
     warm_up(rough=True)
     began = time.perf_counter()
-    parts = split(problems)
-    objective = MeanTardiness(parts, usual_padding(parts), threads)
+    parts = split(problems, objective=objective)
+    cost = MeanCost(parts, usual_padding(parts), threads)
     if time_limit and time_limit > 0:
         time_limit = max(0.0, time_limit - (time.perf_counter() - began))
     found = rulelang.tune(
         without_provenance(original),
-        objective,
+        cost,
         time_limit=time_limit,
         seed=seed,
         workers=threads,
@@ -92,4 +95,5 @@ def tune(
         found = original
     before, after = mean_tardiness([original, found], parts.given, threads)
     standing = versus(found, original, parts.test, threads)
-    return Tuning(found, before, after, standing, verdict_on(standing, "before", parts.test_kind))
+    verdict = verdict_on(standing, "before", parts.test_kind, cost_name(parts.given))
+    return Tuning(found, before, after, standing, verdict)

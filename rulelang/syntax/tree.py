@@ -1,7 +1,7 @@
 """The expression tree that parsing, typing, evolution and compilation share."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import ClassVar
 
@@ -15,6 +15,10 @@ class Leaf:
     __slots__ = ()
     size: ClassVar[int] = 1
     depth: ClassVar[int] = 1
+
+
+def _as_names(names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(names)
 
 
 @frozen(cache_hash=True)
@@ -33,7 +37,7 @@ class Terminal(Leaf):
     range: str = field(default="real", eq=False)
     per_job: bool = field(default=True, eq=False)
     per_decision: bool = field(default=True, eq=False)
-    aliases: tuple[str, ...] = field(default=(), eq=False, converter=tuple)
+    aliases: tuple[str, ...] = field(default=(), eq=False, converter=_as_names)
     help: str = field(default="", eq=False)
     latex: str = field(default="", eq=False)
     usually_positive: bool = field(default=False, eq=False)

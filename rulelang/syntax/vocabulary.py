@@ -18,7 +18,7 @@ _PACKAGE = Path(__file__).parent.parent
 DATA = _PACKAGE / "grammars" if (_PACKAGE / "grammars").is_dir() else _PACKAGE.parent / "grammar"
 
 RANGES = ("positive", "nonnegative", "unit", "real")
-_RESERVED = {"param", "let", "if", "then", "else", *FUNCTIONS}
+RESERVED = {"param", "let", "if", "then", "else", *FUNCTIONS}
 _KEYS: dict[str, type] = {
     "dimension": int,
     "range": str,
@@ -105,7 +105,7 @@ def _rule_files(folder: Path) -> dict[str, Path]:
 
 def _terminal(name: str, table: Any, path: StrPath) -> Terminal:
     place = f"{path}: terminal '{name}'"
-    if not re.fullmatch(r"[^\W\d]\w*", name) or name in _RESERVED:
+    if not re.fullmatch(r"[^\W\d]\w*", name) or name in RESERVED:
         raise InputError(f"{place}: a rule could not use this name")
     if not isinstance(table, dict):
         raise InputError(f"{place}: expected a table")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capsched.dispatch.kernels import levels, tournament
+from capsched.dispatch.kernels import levels, tournament, wide
 from capsched.dispatch.kernels.choice import choose
 from capsched.dispatch.kernels.features import (
     BASIC,
@@ -18,6 +18,7 @@ from capsched.dispatch.kernels.features import (
 )
 from capsched.dispatch.kernels.layout import (
     FIRST_ATTRIBUTE,
+    FITTING,
     JOB,
     LAYOUT,
     RANK,
@@ -89,7 +90,7 @@ def schedule_builder(
                     totals[program, instance] = math.inf
                 break
             for lane in range(_lanes(block)):
-                total = work.machines[lane].tardiness / problems.scales[block[lane]]
+                total = work.machines[lane].cost / problems.cost_scales[block[lane]]
                 totals[program, block[lane]] = total
                 if allowance < math.inf:
                     allowance -= total
@@ -141,26 +142,29 @@ def _build(
     choices = pointer(work.ballots, 0)
     table = pointer(work.table, 0)
     # Whoever asks for more than totals, or for terminals beyond the basic, needs the whole machine.
-    plain = not (code.reads & ~BASIC or len(orders.starts) or orders.pause >= 0)
+    plain = not (code.reads & ~BASIC or len(orders.starts) or orders.pause >= 0 or problems.is_wide)
     top = (
         levels.load_levels(problems, block, work, registers.lanes) if plain and block[1] >= 0 else 0
     )
-    fixed = tournament.applies(code, work, registers)
+    fixed = tournament.applies(code, work, registers) and not problems.is_wide
+    has_cutoff = allowance < math.inf and problems.is_classic
     fixed = fixed and tournament.begin(code, work, registers, lane_at(problems, work, 0))
     for decision in range(decisions):
         length = _whole_vectors((decisions - decision) * registers.width)
+        if problems.is_wide:
+            wide.find_candidates(problems, work, registers, length)
         if decision < orders.forced.shape[1]:
             for number in range(registers.lanes):
                 choices[number] = orders.forced[block[number], decision]
         elif fixed:
             choices[0] = tournament.winner(code, work, registers, lane_at(problems, work, 0))
         else:
-            due_a_check = allowance < math.inf and (decision + 1) % _DECISIONS_BETWEEN_CHECKS == 0
+            due_a_check = has_cutoff and (decision + 1) % _DECISIONS_BETWEEN_CHECKS == 0
             if due_a_check and _least_total(problems, block, work, registers, length) > allowance:
                 return False
             describe_further(problems, work, registers, code.reads, length)
             interpreter.run(code.decision, registers.memory, registers.stride, length)
-            choose(code, work, registers, length)
+            choose(code, work, registers, FITTING if problems.is_wide else P, length)
         if decision == orders.pause:
             break
         if len(orders.starts):
@@ -177,6 +181,9 @@ def _build(
                     continue
                 if code.reads & QUEUED:
                     dequeue(lane, job)
+                if problems.is_wide:
+                    wide.place(lane, job)
+                    continue
                 place(lane, job)
                 _prepare(registers, lane)
         if code.reads & READS_RANK:
@@ -195,7 +202,7 @@ def _prepare(registers: Registers, lane: Lane) -> None:
         describe(registers, lane)
     else:
         lane.machine.left = 0
-        lane.machine.tardiness = math.inf
+        lane.machine.cost = math.inf
 
 
 @inline
@@ -233,7 +240,10 @@ def _begin(
             for column in code.attributes:
                 row = column - FIRST_ATTRIBUTE
                 memory[column * stride + at] = problems.attributes[row, lane.machine.jobs + job]
-        _prepare(registers, lane)
+        if problems.is_wide:
+            wide.reset(lane)
+        else:
+            _prepare(registers, lane)
     for i in range(len(code.constants)):
         store(memory, ~(_FIRST_CONSTANT + i) * LANES, code.constants[i])
     interpreter.run(code.setup, memory, stride, stride)
@@ -268,7 +278,7 @@ def _least_total(
         pending = pending + where(late > 0.0, late, 0.0)
     total = 0.0
     for number in range(LANES if width == 1 else lanes):
-        incurred = work.machines[number].tardiness if number < lanes else 0.0
+        incurred = work.machines[number].cost if number < lanes else 0.0
         instance = block[min(number, lanes - 1)]
         total += (incurred + lane_of(pending, number)) / problems.scales[instance]
     return total

@@ -3,7 +3,7 @@
 import math
 
 from capsched.dispatch.kernels.features import WINDOW
-from capsched.dispatch.kernels.layout import JOB, TIED, Code, P, Registers, Workspace
+from capsched.dispatch.kernels.layout import JOB, TIED, Code, Registers, Workspace
 from rulelang.evaluation.interpreter import Operand, locate, read
 from rulelang.evaluation.jit import Pointer, inline, pointer
 from rulelang.evaluation.program import LANES
@@ -11,14 +11,17 @@ from rulelang.evaluation.simd import Vector, lane_of, load, spread, store, where
 
 
 @inline
-def choose(code: Code, work: Workspace, registers: Registers, length: int) -> None:
-    """Leave each lane's job in the first ballot. Several rules vote; the first wins a tie."""
+def choose(code: Code, work: Workspace, registers: Registers, column: int, length: int) -> None:
+    """Leave each lane's job in the first ballot. Several rules vote; the first wins a tie.
+
+    The candidates are the jobs whose durations in `column` are within the window.
+    """
     ballots = pointer(work.ballots, 0)
     voters = len(code.keys)
     first = 0
     for voter in range(voters):
         keys = pointer(code.results, first)
-        store(ballots, voter * LANES, _ballot(registers, length, keys, code.keys[voter]))
+        store(ballots, voter * LANES, _ballot(registers, column, length, keys, code.keys[voter]))
         first += code.keys[voter]
     winner = load(ballots, 0)
     most = spread(0.0, ballots)
@@ -33,7 +36,7 @@ def choose(code: Code, work: Workspace, registers: Registers, length: int) -> No
 
 
 @inline
-def _ballot(registers: Registers, length: int, keys: Pointer, count: int) -> Vector:
+def _ballot(registers: Registers, column: int, length: int, keys: Pointer, count: int) -> Vector:
     """The lowest-numbered job among the best decided candidates and all undecided ones.
 
     Each tie-break sees only the candidates that are still tied. Two passes for each key are faster
@@ -42,7 +45,7 @@ def _ballot(registers: Registers, length: int, keys: Pointer, count: int) -> Vec
     memory = registers.memory
     stride = registers.stride
     window = load(memory, WINDOW * LANES)
-    durations = P * stride  # NaN for a job that is out of the running.
+    durations = column * stride  # NaN for a job that is out of the running.
     winner = spread(math.inf, memory)
     for key in range(count):
         priorities = locate(stride, keys[key])

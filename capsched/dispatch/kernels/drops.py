@@ -114,7 +114,10 @@ def _gaps_by_bisection(registers: Registers, table: Pointer, rows: int, length: 
 @inline
 def _list_partners(lane: Lane, table: Pointer, rows: int) -> int:
     machine = lane.machine
-    for row in range(min(machine.left, 2 * lane.capacities[machine.step] + 4)):
+    at_once = lane.capacities[machine.step]
+    if lane.is_wide:
+        at_once //= machine.usual
+    for row in range(min(machine.left, 2 * at_once + 4)):
         rows = _append(table, lane, row, rows, lane.durations[lane.queue[machine.placed + row]])
     return rows
 

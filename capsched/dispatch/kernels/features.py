@@ -18,7 +18,7 @@ from capsched.dispatch.kernels.layout import (
     lane_at,
     set_scalar,
 )
-from capsched.dispatch.kernels.machine import next_change, shortest_duration
+from capsched.dispatch.kernels.machine import free_at, next_change, shortest_duration
 from rulelang.evaluation.jit import Pointer, inline, step
 from rulelang.evaluation.program import LANES
 from rulelang.evaluation.simd import load, spread, store, total_of, where
@@ -72,9 +72,13 @@ def _describe_machine(
         machine = lane.machine
         if not machine.left:
             continue
-        capacity = lane.capacities[machine.step]
+        capacity = float(lane.capacities[machine.step])
+        free = float(free_at(lane, machine.step, machine.finished))
+        if lane.is_wide:
+            capacity /= machine.demand_scale
+            free /= machine.demand_scale
         set_scalar(registers, lane, _CAP, capacity)
-        set_scalar(registers, lane, _FREE, capacity - (machine.placed - machine.finished))
+        set_scalar(registers, lane, _FREE, free)
         set_scalar(registers, lane, _N, machine.left)
         set_scalar(registers, lane, _PMIN, shortest_duration(lane))
         if reads & _READS_WAIT:
@@ -91,9 +95,7 @@ def _wait(lane: Lane) -> int:
     time = machine.gamma
     at = machine.step
     finished = machine.finished
-    while (
-        time - machine.gamma < machine.reach and lane.capacities[at] - machine.placed + finished < 2
-    ):
+    while time - machine.gamma < machine.reach and free_at(lane, at, finished) < 2 * machine.usual:
         time, at, finished = next_change(lane, at, finished)
     return min(time - machine.gamma, machine.reach)
 

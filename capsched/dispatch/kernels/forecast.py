@@ -12,7 +12,7 @@ from capsched.dispatch.kernels.layout import (
     flags,
     set_scalar,
 )
-from capsched.dispatch.kernels.machine import next_change
+from capsched.dispatch.kernels.machine import free_at, next_change
 from rulelang.evaluation.jit import Pointer, inline, pointer
 
 _LATENESS = LAYOUT.register("lateness")
@@ -53,7 +53,7 @@ def _pour(registers: Registers, lane: Lane, lateness: Pointer) -> int:
     time = machine.gamma
     poured = 0.0
     late = 0
-    free = lane.capacities[machine.step] - machine.placed + machine.finished
+    free = free_at(lane, machine.step, machine.finished)
     until, step, finished = next_change(lane, machine.step, machine.finished)
     filled = 0.0
     room = free * float(until - time)
@@ -61,19 +61,21 @@ def _pour(registers: Registers, lane: Lane, lateness: Pointer) -> int:
     for i in range(machine.left):
         job = lane.queue[machine.placed + i]
         duration = float(lane.durations[job])
-        middle = poured + 0.5 * duration
+        work = duration * lane.demands[job]
+        middle = poured + 0.5 * work
         while middle > filled + room and until != NEVER:
             time = until
             filled = filled + room
-            free = lane.capacities[step] - machine.placed + finished
+            free = free_at(lane, step, finished)
             until, step, finished = next_change(lane, step, finished)
             room = free * float(until - time)
             pace = 1 / free if free else 0.0
-        end = max(time + (middle - filled) * pace + 0.5 * duration, machine.gamma + duration)
+        earliest = max(machine.gamma, lane.releases[job])
+        end = max(time + (middle - filled) * pace + 0.5 * duration, earliest + duration)
         lateness[i] = end - lane.due_dates[job]
         registers.memory[_LATENESS * registers.stride + cell(registers, lane, job)] = lateness[i]
         late += lateness[i] > 0
-        poured += duration
+        poured += work
     return late
 
 

@@ -22,11 +22,15 @@ from rulelang.syntax.vocabulary import default_vocabulary
 
 NEVER = np.iinfo(np.int64).max
 
-_FIXED = ("p", "d", "#job", "#tied")
+_FIXED = ("p", "d", "#job", "#tied", "#fitting")
 _TERMINALS = [each for each in default_vocabulary().terminals if each.name not in _FIXED]
 _CHANGING = [each.name for each in _TERMINALS if each.per_job and each.per_decision]
-ATTRIBUTES = tuple(each.name for each in _TERMINALS if each.per_job and not each.per_decision)
-"""The terminals that are fixed for a job, besides p and d: the rows of `Problems.attributes`."""
+ATTRIBUTES = (
+    *(each.name for each in _TERMINALS if each.per_job and not each.per_decision),
+    "#load",
+)
+"""What is fixed for a job, besides p and d: the rows of `Problems.attributes`. The load is the
+demand in ticks. A planner's own columns follow these, both there and among the registers."""
 LAYOUT = Layout(
     columns=(*_FIXED, *_CHANGING, *ATTRIBUTES),
     scalars=(*(each.name for each in _TERMINALS if not each.per_job), SCALE.name),
@@ -35,6 +39,9 @@ P = LAYOUT.register("p")
 D = LAYOUT.register("d")
 JOB = LAYOUT.register("#job")
 TIED = LAYOUT.register("#tied")
+FITTING = LAYOUT.register("#fitting")
+RELEASE = LAYOUT.register("r")
+LOAD = LAYOUT.register("#load")
 RANK = LAYOUT.register("rank")
 FIRST_ATTRIBUTE = len(_FIXED) + len(_CHANGING)
 
@@ -50,6 +57,11 @@ class Problems(NamedTuple):
     job_offsets: np.ndarray
     durations: np.ndarray
     due_dates: np.ndarray
+    weights: np.ndarray
+    releases: np.ndarray
+    demands: np.ndarray
+    release_times: np.ndarray
+    """Each instance's releases in order of time."""
     by_duration: np.ndarray
     """Each instance's job numbers, shortest first."""
     step_offsets: np.ndarray
@@ -57,7 +69,15 @@ class Problems(NamedTuple):
     """Each instance's last step starts at NEVER, and has no capacity."""
     capacities: np.ndarray
     scales: np.ndarray
+    """Each instance's ticks in a unit of time, and likewise of demand and of cost."""
+    demand_scales: np.ndarray
+    cost_scales: np.ndarray
     attributes: np.ndarray
+    objective: int
+    is_classic: bool
+    """Whether the cost is the total tardiness, with no weights, releases or demands."""
+    is_wide: bool
+    """Whether there are releases or demands: see wide.py."""
 
 
 class Code(NamedTuple):
@@ -90,7 +110,12 @@ MACHINE = np.dtype(
         ("left", np.int64),  # unscheduled jobs
         ("work", np.int64),  # their total duration
         ("shortest", np.int64),  # the place of the shortest of them in `by_duration`
-        ("tardiness", np.float64),  # inf once jobs are stranded
+        ("cost", np.float64),  # inf once jobs are stranded
+        ("released", np.int64),  # how many jobs are released by gamma
+        ("least", np.int64),  # the instance's least demand,
+        ("usual", np.int64),  # its mean demand, rounded down,
+        ("most", np.int64),  # and its greatest
+        ("demand_scale", np.float64),
     ],
     align=True,
 )
@@ -112,6 +137,8 @@ class Workspace(NamedTuple):
     machines: np.ndarray
     ends: np.ndarray
     """The ends of the placed jobs, ascending, and then NEVER."""
+    loads: np.ndarray
+    """In the wide machine, the demand of the jobs from each of those ends on."""
     room: np.ndarray
     """The free capacity at the start of each future step."""
     slots: np.ndarray
@@ -119,7 +146,7 @@ class Workspace(NamedTuple):
     queue: np.ndarray
     """From the index `placed` on, the unscheduled jobs in order; kept only if a rule needs it."""
     unmet: np.ndarray
-    """The size of each step's drop, less the placed jobs that end exactly there."""
+    """The size of each step's drop, less the demand of the jobs that end exactly there."""
 
 
 class Registers(NamedTuple):
@@ -138,14 +165,22 @@ class Lane(NamedTuple):
     machine: Any
     durations: Pointer
     due_dates: Pointer
+    weights: Pointer
+    releases: Pointer
+    demands: Pointer
+    release_times: Pointer
     by_duration: Pointer
     step_starts: Pointer
     capacities: Pointer
     ends: Pointer
+    loads: Pointer
     room: Pointer
     slots: Pointer
     queue: Pointer
     unmet: Pointer
+    objective: int
+    is_classic: bool
+    is_wide: bool
 
 
 @macro
@@ -158,14 +193,22 @@ def lane_at(problems: Problems, work: Workspace, number: int) -> Lane:
         machine,
         pointer(problems.durations, machine.jobs),
         pointer(problems.due_dates, machine.jobs),
+        pointer(problems.weights, machine.jobs),
+        pointer(problems.releases, machine.jobs),
+        pointer(problems.demands, machine.jobs),
+        pointer(problems.release_times, machine.jobs),
         pointer(problems.by_duration, machine.jobs),
         pointer(problems.step_starts, machine.steps),
         pointer(problems.capacities, machine.steps),
         pointer(work.ends, jobs),
+        pointer(work.loads, jobs),
         pointer(work.room, steps),
         pointer(work.slots, jobs),
         pointer(work.queue, jobs),
         pointer(work.unmet, steps),
+        problems.objective,
+        problems.is_classic,
+        problems.is_wide,
     )
 
 

@@ -2,9 +2,11 @@
 
 gamma never decreases, so every placed job started at or before it, and from gamma on the load
 only falls. Only a later capacity step can stop a job that fits at gamma itself, and so one
-number, the window, tells which jobs are candidates.
+number, the window, tells which jobs are candidates. With releases or demands it does not, and
+wide.py takes the place of `advance` and `place`.
 """
 
+from capsched.dispatch.kernels.costs import combined, job_cost
 from capsched.dispatch.kernels.layout import NEVER, Lane, Problems, Workspace, lane_at
 from rulelang.evaluation.jit import inline
 
@@ -22,7 +24,10 @@ def reset(problems: Problems, instance: int, work: Workspace, number: int) -> No
     machine.finished = 0
     machine.shortest = 0
     machine.work = 0
-    machine.tardiness = 0.0
+    machine.cost = 0.0
+    machine.least = 1
+    machine.usual = 1
+    machine.demand_scale = problems.demand_scales[instance]
     lane = lane_at(problems, work, number)
     machine.reach = 2 * lane.durations[lane.by_duration[machine.left - 1]]
     for job in range(machine.left):
@@ -128,7 +133,18 @@ def account(lane: Lane, job: int) -> None:
     machine.placed += 1
     machine.left -= 1
     machine.work -= lane.durations[job]
-    machine.tardiness += max(0, end - lane.due_dates[job])
+    if lane.is_classic:
+        machine.cost += max(0, end - lane.due_dates[job])
+    else:
+        more = job_cost(lane.objective, end, lane.due_dates[job], lane.weights[job])
+        machine.cost = combined(lane.objective, machine.cost, more)
+
+
+@inline
+def free_at(lane: Lane, step: int, finished: int) -> int:
+    """The unused capacity in a step, once so many of the placed jobs have ended."""
+    load = lane.loads[finished] if lane.is_wide else lane.machine.placed - finished
+    return lane.capacities[step] - load
 
 
 @inline

@@ -58,6 +58,26 @@ def as_sheet(value: Any, path: str, name: str = "") -> Sheet | None:
     return Sheet(path, rows, name, counts="record")
 
 
+def frame_sheet(frame: Any, name: str) -> Sheet:
+    """Of a data frame, or a mapping of names to columns. A named index counts as a column."""
+    if getattr(getattr(frame, "index", None), "name", None):
+        frame = frame.reset_index()
+    cells = {str(key): _frame_values(frame[key]) for key in getattr(frame, "columns", frame)}
+    sheet = as_sheet(cells, name)
+    if sheet is None:
+        raise InputError(f"{name}: the frame has no columns")
+    return sheet
+
+
+def _frame_values(column: Any) -> list[Any]:
+    cells = [None if type(cell).__name__ in ("NAType", "NaTType") else cell for cell in column]
+    stamps = [cell for cell in cells if cell is not None]
+    # pandas has no type for a date alone, and shows a column of midnights as dates.
+    if all(type(each).__name__ == "Timestamp" and each == each.normalize() for each in stamps):
+        return [cell and (cell if cell.tzinfo else cell.date()) for cell in cells]
+    return cells
+
+
 def _rows_of_records(records: list[dict[str, Any]]) -> Iterator[Row]:
     header = list(dict.fromkeys(key for record in records for key in record))[:_MOST_KEYS]
     body = ([record.get(key) for key in header] for record in records)

@@ -1,18 +1,14 @@
-"""What columns are called, and what their headers say about units."""
+"""What columns are called."""
 
 import re
-import unicodedata
 from typing import Any
 
 from attrs import frozen
 
-_UNITS = {
-    "seconds": "s sec secs second seconds",
-    "minutes": "min mins minute minutes",
-    "hours": "h hr hrs hour hours",
-    "days": "day days",
-}
-_UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+from capsched.model.units import UNIT_OF, words
+
+_UNITS = {*UNIT_OF, "kw", "kwh", "wh", "mw", "mwh"}
+_ASIDE = re.compile(r"[(\[].*?[)\]]|(?i:(?<![a-z])h?h\W?_?mm([\W_]?ss)?(?![a-z]))")
 
 
 @frozen
@@ -24,29 +20,24 @@ class Column:
     required: bool = True
     ranked: bool = False
     """Whether an earlier alias wins over a later one. Otherwise two matches are ambiguous."""
+    fallbacks: tuple[str, ...] = ()
+    """Less usual headers, in order, for a table that has none of the aliases."""
 
     @classmethod
-    def of(cls, names: str, required: bool = True, ranked: bool = False) -> "Column":
+    def of(
+        cls, names: str, required: bool = True, ranked: bool = False, fallbacks: str = ""
+    ) -> "Column":
         spelt = [each.strip() for each in names.split(",")]
-        return cls(spelt[0], tuple(map(key, spelt)), required, ranked)
-
-
-def words(header: Any) -> list[str]:
-    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", str(header)).casefold())
+        others = tuple(key(each) for each in fallbacks.split(",") if each)
+        return cls(spelt[0], tuple(map(key, spelt)), required, ranked, others)
 
 
 def key(header: Any) -> str:
     """A header without its case, spacing, punctuation and unit: `Due_Date (h)` is `duedate`."""
-    parts = words(re.sub(r"[(\[].*?[)\]]", " ", str(header)[:200]))
-    if len(parts) > 1 and parts[-1] in _UNIT_OF:
+    parts = words(_ASIDE.sub(" ", str(header)[:200]))
+    if len(parts) > 1 and parts[-1] in _UNITS:
         parts = parts[: -2 if parts[-2] == "in" else -1]
     return "".join(parts)
-
-
-def unit(header: Any) -> str | None:
-    """The unit of time that a header ends with, if any."""
-    parts = words(header)
-    return _UNIT_OF.get(parts[-1]) if len(parts) > 1 else None
 
 
 ID = Column.of(

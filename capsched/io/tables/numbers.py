@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import date, time, timedelta
 from typing import Any
 
+from capsched.io.tables.sheet import Uncalculated
 from capsched.model.times import Exact, exact
 from rulelang.io.errors import quoted
 
@@ -20,8 +21,8 @@ _DECIMAL = re.compile(r"[-+−]?[0-9]*([.,])[0-9]+(?:[eE][-+]?[0-9]+)?")
 def decimal_mark(cells: Iterable[Any]) -> str | None:
     """The mark that the unambiguous cells agree on; None if it is left to each cell."""
     marks = set()
-    for cell in cells:
-        if not isinstance(cell, str) or cell.isdigit() or _AMBIGUOUS.fullmatch(cell):
+    for cell in {each for each in cells if isinstance(each, str)}:
+        if cell.isdigit() or _AMBIGUOUS.fullmatch(cell):
             continue
         if grouped := _GROUPED.fullmatch(cell):
             marks.add(grouped[3][0] if grouped[3] else _OTHER.get(grouped["by"]))
@@ -35,8 +36,11 @@ def number(cell: Any, mark: str | None, delimiter: str) -> Exact:
     """A ValueError says why a cell is no number."""
     if isinstance(cell, date | time | timedelta):
         raise ValueError(f"{quoted(cell)} is a date or a time of day, and a plain number is needed")
+    if isinstance(cell, Uncalculated):
+        raise ValueError(cell.reason)
     if not isinstance(cell, str) or cell.isdigit():
         return exact(cell)
+    cell = cell.removeprefix("'")  # A spreadsheet's mark for text.
     if _AMBIGUOUS.fullmatch(cell):
         used = cell[-4]
         native = "," if delimiter == ";" else "."

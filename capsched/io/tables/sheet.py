@@ -1,11 +1,15 @@
 """A grid of cells from any kind of file, and how to read it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from attrs import field, frozen
 
-from rulelang.io.errors import InputError
+from capsched.io.tables.cells import Moment, day_comes_first, read_time
+from capsched.model.times import exact
+from capsched.model.units import SECONDS, UNIT_OF
+from rulelang.io.errors import InputError, quoted
 
 MAX_ROWS = 1_000_000
 MAX_BYTES = 200_000_000
@@ -18,6 +22,23 @@ Row = tuple[int, Sequence[Any]]
 
 
 @frozen
+class Uncalculated:
+    """A cell whose formula has no stored result."""
+
+    formula: str
+
+    def __str__(self) -> str:
+        return self.formula
+
+    @property
+    def reason(self) -> str:
+        return (
+            f"the formula {quoted(self.formula)} was never calculated: "
+            "open the workbook in a spreadsheet program and save it"
+        )
+
+
+@frozen
 class Sheet:
     path: str
     rows: Callable[[], Iterator[Row]]
@@ -25,6 +46,9 @@ class Sheet:
     """The sheet of a workbook, or the key of a JSON document."""
     delimiter: str = ""
     counts: str = "row"
+    hidden: bool = False
+    doubts: dict[str, None] = field(factory=dict, eq=False)
+    """Warnings for whoever takes a table from this sheet, in order. Reading rows adds to them."""
 
     @property
     def origin(self) -> str:
@@ -35,6 +59,17 @@ def _or_empty(columns: Mapping[str, str] | None) -> Mapping[str, str]:
     return columns or {}
 
 
+def _as_names(names: str | Iterable[str] | None) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names or ())
+
+
+def _as_unit(unit: str | None) -> str | None:
+    found = UNIT_OF.get(str(unit).casefold(), unit)
+    if found is not None and found not in SECONDS:
+        raise InputError(f"the unit must be one of {', '.join(SECONDS)}, not {quoted(unit)}")
+    return found
+
+
 @frozen(kw_only=True)
 class Reading:
     """What the user has said about their files, where the files alone are ambiguous."""
@@ -43,19 +78,41 @@ class Reading:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    ignore: tuple[str, ...] = field(default=(), converter=_as_names)
+    start: Any = None
+    dates: str | None = None
+    unit: str | None = field(default=None, converter=_as_unit)
 
     def __attrs_post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark must be '.' or ',', not '{self.decimal}'")
+        if self.dates not in (None, "dmy", "mdy"):
+            raise InputError(f"dates must be dmy or mdy, not {quoted(self.dates)}")
+
+    def day_first(self, cells: Iterable[Any]) -> bool | None:
+        return self.dates == "dmy" if self.dates else day_comes_first(chain([self.start], cells))
+
+    def start_moment(self, day_first: bool | None) -> Moment | None:
+        if self.start is None:
+            return None
+        try:
+            found = read_time(self.start, exact, day_first)
+        except ValueError as error:
+            raise InputError(f"--start: {error}") from None
+        if not isinstance(found, Moment):
+            raise InputError(f"--start takes 08:00 or '2026-03-23 08:00', not {quoted(self.start)}")
+        return found
 
     def flags(self) -> list[str]:
         """The same, as a command's flags."""
         words = []
         for name, header in self.columns.items():
             words += ["--column", f"{name}={header}"]
-        for name in ("sheet", "encoding", "decimal"):
+        for header in self.ignore:
+            words += ["--ignore", header]
+        for name in ("sheet", "encoding", "decimal", "start", "dates", "unit"):
             if (value := getattr(self, name)) is not None:
-                words += [f"--{name}", value]
+                words += [f"--{name}", str(value)]
         return words
 
 

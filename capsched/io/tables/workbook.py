@@ -5,29 +5,54 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime, time
 from functools import partial
 from io import BytesIO
 from itertools import islice
 from typing import Any
 
-from capsched.io.tables.sheet import HEADER_SEARCH, MAX_ROWS, Row, Sheet, too_many_rows
+from capsched.io.tables.sheet import (
+    HEADER_SEARCH,
+    MAX_ROWS,
+    Row,
+    Sheet,
+    Uncalculated,
+    too_many_rows,
+)
 from rulelang.io.errors import InputError
 from rulelang.io.files import open_input
 
 _MAX_UNPACKED = 400_000_000
 _MAX_HELD = 100_000_000  # The parts that are not sheets are held in memory whole.
 _EXCEL_ROWS = 1_048_576
+# Programs that write formulas without calculating them leave no value, or leave 0 and ask the
+# spreadsheet to recalculate.
+_SIGNS = {
+    "no value": rb"f>(?:<v ?/>|<v></v>)?</(?:\w+:)?c>",
+    "zero": rb"</f><v>0</v>",
+    "recalculate": rb'fullCalcOnLoad="(?:1|true)"',
+    "hidden row": rb'<row [^>]*hidden="(?:1|true)"',
+}
 
 
 def workbook_sheets(path: str) -> list[Sheet]:
     import openpyxl
 
     with _reading(path), open_input(path) as file:
-        _check_size(zipfile.ZipFile(file), path)
+        signs = _survey(zipfile.ZipFile(file), path)
         file.seek(0)
-        book = openpyxl.load_workbook(BytesIO(file.read()), read_only=True, data_only=True)
-    shown_first = sorted(book.worksheets, key=lambda each: each.sheet_state != "visible")
-    return [Sheet(path, partial(_rows, each, path), each.title) for each in shown_first]
+        data = file.read()
+        book = openpyxl.load_workbook(BytesIO(data), read_only=True, data_only=True)
+        stale = {"no value"} <= signs or {"zero", "recalculate"} <= signs
+        formulas = openpyxl.load_workbook(BytesIO(data), read_only=True) if stale else None
+    sheets = []
+    for each in book.worksheets:
+        written = formulas[each.title] if formulas else None
+        rows = partial(_rows, each, written, "recalculate" in signs, path)
+        sheets.append(Sheet(path, rows, each.title, hidden=each.sheet_state != "visible"))
+        if "hidden row" in signs:
+            sheets[-1].doubts[f"{path}: hidden rows are read like any others"] = None
+    return sorted(sheets, key=lambda each: each.hidden)
 
 
 @contextmanager
@@ -42,24 +67,30 @@ def _reading(path: str) -> Iterator[None]:
         raise InputError(f"{path}: not a readable xlsx workbook: {error}") from None
 
 
-def _check_size(archive: zipfile.ZipFile, path: str) -> None:
-    """Refuse before parsing, which takes a hundred times as long as unpacking."""
+def _survey(archive: zipfile.ZipFile, path: str) -> set[str]:
+    """Which `_SIGNS` it shows. Too much is refused now: parsing is 100 times as slow as this."""
     sheets = [each for each in archive.infolist() if "worksheets/" in each.filename]
     total = sum(each.file_size for each in archive.infolist())
     if total > _MAX_UNPACKED or total - sum(each.file_size for each in sheets) > _MAX_HELD:
         limits = f"{_MAX_UNPACKED // 10**6} MB, or {_MAX_HELD // 10**6} MB outside its sheets"
         raise InputError(f"{path}: the workbook unpacks to more than the limit of {limits}")
-    for sheet in sheets:
-        with archive.open(sheet) as part:
-            chunks = iter(partial(part.read, 1 << 20), b"")
-            rows = sum(len(re.findall(rb"</(?:\w+:)?row>", chunk)) for chunk in chunks)
+    signs: set[str] = set()
+    for member in [*sheets, *(e for e in archive.infolist() if e.filename == "xl/workbook.xml")]:
+        rows = 0
+        tail = b""
+        with archive.open(member) as part:
+            for chunk in iter(partial(part.read, 1 << 20), b""):
+                rows += len(re.findall(rb"</(?:\w+:)?row>", chunk))
+                signs.update(name for name, sign in _SIGNS.items() if re.search(sign, tail + chunk))
+                tail = chunk[-100:]
         if rows > MAX_ROWS + HEADER_SEARCH:
             raise too_many_rows(path)
+    return signs
 
 
-def _rows(worksheet: Any, path: str) -> Iterator[Row]:
-    worksheet.reset_dimensions()  # Some programs state them wrongly.
-    rows = enumerate(worksheet.iter_rows(values_only=True), 1)
+def _rows(worksheet: Any, formulas: Any, distrusts_zero: bool, path: str) -> Iterator[Row]:
+    """`formulas` is the same sheet as it was written, if some may never have been calculated."""
+    rows = enumerate(_values(worksheet, formulas, distrusts_zero), 1)
     while True:
         with _reading(path):
             some = list(islice(rows, 200))
@@ -68,6 +99,31 @@ def _rows(worksheet: Any, path: str) -> Iterator[Row]:
         if some[-1][0] > _EXCEL_ROWS:
             raise too_many_rows(path)
         yield from some
+
+
+def _values(worksheet: Any, formulas: Any, distrusts_zero: bool) -> Iterator[list[Any]]:
+    worksheet.reset_dimensions()  # Some programs state them wrongly.
+    if formulas is None:
+        yield from (list(map(_value, row)) for row in worksheet.iter_rows())
+        return
+    formulas.reset_dimensions()
+    for row, written in zip(worksheet.iter_rows(), formulas.iter_rows(), strict=True):
+        values = list(map(_value, row))
+        for i, cell in enumerate(row):
+            # A formula that gave empty text has no value either, but has that type.
+            is_missing = cell.value is None and cell.data_type != "str"
+            if written[i].data_type == "f" and (is_missing or (distrusts_zero and cell.value == 0)):
+                values[i] = Uncalculated(str(written[i].value))
+        yield values
+
+
+def _value(cell: Any) -> Any:
+    """Only its format tells a date alone from the midnight at which that day begins."""
+    value = cell.value
+    is_midnight = isinstance(value, datetime) and value.time() == time()
+    if is_midnight and "h" not in cell.number_format.casefold() and value.year > 1900:
+        return value.date()
+    return value
 
 
 def workbook_bytes(title: str, rows: Sequence[Sequence[Any]]) -> bytes:
@@ -88,7 +144,9 @@ def workbook_bytes(title: str, rows: Sequence[Sequence[Any]]) -> bytes:
         return cell
 
     for row in rows:
-        sheet.append([text(value) if isinstance(value, str) else value for value in row])
+        # A workbook has no time zones, so a moment with a UTC offset is written as text.
+        values = [str(each) if getattr(each, "tzinfo", None) else each for each in row]
+        sheet.append([text(each) if isinstance(each, str) else each for each in values])
     data = BytesIO()
     book.save(data)
     return data.getvalue()

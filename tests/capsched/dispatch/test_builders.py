@@ -18,13 +18,20 @@ from capsched.dispatch.reference.terminals import terminal_values
 from rulelang import Rule, load_grammar
 from rulelang.search.derivation import ramped
 from tests import oracles
-from tests.strategies import TERMINALS, expressions, instances, one_peak_instances, rankings
+from tests.strategies import (
+    TERMINALS,
+    expressions,
+    instances,
+    one_peak_instances,
+    rankings,
+    wide_instances,
+)
 
 SAWTOOTH = Instance([90, 7, 33, 60, 2], [5, 9, 50, 70, 80], [(t, 3 + t % 2) for t in range(150)])
 RANGES = {
     "real": (-np.inf, np.inf),
     "unit": (0, 1),
-    "positive": (0.5, np.inf),
+    "positive": (0.1, np.inf),
     "nonnegative": (0, np.inf),
 }
 pytestmark = pytest.mark.filterwarnings("ignore::rulelang.InputWarning")
@@ -166,8 +173,11 @@ def test_a_rule_with_more_hoisted_values_than_columns():
     assert capsched.schedule(instance, rule).starts == reference.schedule(instance, rule).starts
 
 
-@settings(max_examples=150)
-@given(instances() | instances(jobs=8, ends_open=False) | st.just(SAWTOOTH), st.integers(0, 11))
+@settings(max_examples=250)
+@given(
+    instances() | instances(jobs=8, ends_open=False) | st.just(SAWTOOTH) | wide_instances(),
+    st.integers(0, 11),
+)
 def test_every_terminal_has_the_reference_value(instance, placed):
     batch, partial = Batch([instance]), PartialSchedule(instance)
     rank = {job: i for i, job in enumerate(instance.due_order.tolist())}
@@ -207,7 +217,7 @@ def test_a_rule_that_ignores_the_decision_chooses_alike_by_tournament(instance, 
         except InputError as error:
             return str(error).split("no room")[1]
 
-    with mock.patch("capsched.dispatch.batch._SMALLEST_TOURNAMENT", 0):
+    with mock.patch("capsched.dispatch.packing._SMALLEST_TOURNAMENT", 0):
         assert outcome(capsched.schedule) == outcome(reference.schedule)
 
 
@@ -231,3 +241,45 @@ def test_single_precision_gives_nearly_the_same_totals_and_is_not_used_for_long_
     assert np.mean(batch.totals(programs, rough=True) == batch.totals(programs)) > 0.9
     long = Batch([Instance([10**8 + 1, 10**8], [0, 0], 1)])
     assert long.totals([long.compile(load_rule("spt").expression)], rough=True) == 3 * 10**8 + 1
+
+
+@settings(max_examples=300)
+@given(wide_instances(), rankings())
+def test_both_builders_agree_on_the_wider_problem(instance, expression):
+    rule = Rule(expression)
+    try:
+        expected = reference.schedule(instance, rule)
+    except InputError:
+        with pytest.raises(InputError, match="no room"):
+            capsched.schedule(instance, rule)
+        return
+    found = capsched.schedule(instance, rule)
+    assert found.starts == expected.starts
+    oracles.assert_feasible_and_left_shifted(found)
+    assert capsched.evaluate([rule], [instance]).item() == pytest.approx(found.cost)
+    assert capsched.check(instance, found).cost == found.cost
+
+
+@pytest.mark.parametrize("objective", ["tardiness", "late-jobs", "makespan"])
+def test_a_batch_of_mixed_instances_matches_the_reference(objective):
+    families = ("weighted", "depot", "paper")
+    problems = [each for name in families for each in capsched.generate(name, jobs=9, count=9)]
+    rules = [load_rule(each) for each in ("watc", "wmdd", "demand * (r - d - delay)")]
+    expected = [
+        [reference.schedule(each.judged_by(objective), rule).cost for each in problems]
+        for rule in rules
+    ]
+    assert capsched.evaluate(rules, problems, objective=objective).tolist() == expected
+
+
+@builders
+def test_a_rule_reads_a_further_column(build):
+    instance = Instance([2, 3, 1], [9] * 3, 1, columns={"State of charge (%)": [80, 15, 40]})
+    assert build(instance, load_rule("-state_of_charge", instance.vocabulary)).starts == [4, 0, 3]
+
+
+@settings(max_examples=30)
+@given(instances(jobs=5))
+def test_moores_rule_leaves_the_fewest_jobs_late_on_one_machine(instance):
+    alone = Instance(instance.durations, instance.due_dates, 1).judged_by("late-jobs")
+    assert capsched.schedule(alone, "moore").cost == oracles.optimum(alone)

@@ -33,10 +33,7 @@ def test_writing_and_reading_round_trips(instance):
         (GOOD.replace("b 2", "b 0"), ":6: job b has duration 0"),
         (GOOD.replace("b 2", "b x"), ":6: bad duration: 'x' is not a number"),
         (GOOD.replace("b 2", "b 1e13"), ":6: duration '1e13' is beyond the limit of 10^12"),
-        (
-            GOOD.replace("b 2", "b 1.23456789012345678"),
-            ":6: 1.2345678901234567 has too many decimals",
-        ),
+        (GOOD.replace("b 2", "b 1e-30"), ":6: job b has duration 1e-30, which is too small"),
         (GOOD.replace("b 2", "a 2"), ":6: duplicate id 'a'"),
         (GOOD.replace("b 2 -1", "b 2"), ":6: expected 'id duration due'"),
         (GOOD.replace("9 2", "9 0").replace("b 2", "b 5"), ":6: job b can never fit"),

@@ -115,15 +115,18 @@ def test_thousands_are_read_where_the_file_shows_them(write, cells, durations):
     [
         ('p,d\n"1,500",3', "row 2, column 'p': '1,500' could be 1500 or a decimal"),
         ("p,d\n1,5,3", "row 2: it has 3 cells"),
-        ("p,d\n1,2\n\n1:30,3", "row 4, column 'p': '1:30' is not a number"),
+        ("p,d\n1:30,2h\n\n90,3h", "row 4, column 'p': '90' has no unit"),
+        ("p,d\n1,soon", "row 2, column 'd': 'soon' is not a number or a time"),
+        ("p,d,w\n1,2,3\n1,2,high", "row 3, column 'w': 'high' is not a number; --ignore 'w'"),
+        ("p,d,w\n1,2,-3", "row 2, column 'w': job 1 has weight -3, which must be 0 or more"),
+        ("p,d\n1h,09:00", "row 2, column 'd': '09:00' is a moment, so say when time 0 is"),
+        ("p,d\n1h,01/02/2026", "give --dates dmy or --dates mdy"),
+        ("p,d\n1h,2026-02-30", "row 2, column 'd': '2026-02-30' is no date"),
         ("id,p,d\na,1", "row 2, column 'd': it is empty"),
         ("id,p,d\na,1,2\na,1,2", "row 3, column 'id': duplicate id 'a'"),
         ("id,p,d\na,0,2", "row 2, column 'p': job a has duration 0"),
         ("p,due,deadline\n1,2,3", "'due', 'deadline' could each be the due"),
         ("Title\np,when\n1,2", "row 2: no due column among 'p', 'when'"),
-        ("p (min),due (h)\n1,2", "different units"),
-        ('p,d,note\n1,2,"open\n3,4,x', "row 2: a quotation mark is never closed"),
-        ("id,p,d\na,1,2\nb,2,2\nTotal,3,4", "row 4: this looks like a row of totals"),
         ("p,d\n", "there are no jobs"),
     ],
 )
@@ -139,11 +142,11 @@ def test_faults_of_workbooks_and_capacities(write, tmp_path):
     )
     cases = {
         "pick one with --sheet": lambda: capsched.read(two, 1),
-        r"\[tue\]: row 2, column 'd'.*is a date": lambda: capsched.read(two, 1, sheet="Tue"),
+        r"\[tue\]: row 2, column 'd'.*is a moment": lambda: capsched.read(two, 1, sheet="Tue"),
         "no capacity": lambda: capsched.read(two, sheet="mon"),
         "not a readable xlsx": lambda: capsched.read(write("x.xlsx", CLEAN), 1),
-        "a gap or an overlap": lambda: capsched.read(
-            two, write("c.csv", "start,end,cap\n0,2,1\n3,4,1")
+        "row 3, column 'start': an overlap with row 2": lambda: capsched.read(
+            two, write("c.csv", "start,end,cap\n0,3,1\n2,4,1"), sheet="mon"
         ),
         r"x.json:1:2: not valid JSON": lambda: capsched.read(write("x.json", "{,"), 1),
     }
@@ -152,9 +155,7 @@ def test_faults_of_workbooks_and_capacities(write, tmp_path):
             case()
 
 
-@pytest.mark.parametrize(
-    "header", ["weight", "W", "Release time", "r_j", "Arrival", "Job priority", "Setup (h)"]
-)
+@pytest.mark.parametrize("header", ["Weight (kg)", "Job priority", "Setup (h)", "Demand (kWh)"])
 def test_a_column_that_would_change_the_problem_is_not_ignored_in_silence(write, header):
     with pytest.warns(InputWarning, match="is ignored"):
         capsched.read(write("a.csv", f"p,d,{header}\n1,2,3"), 1)
@@ -229,3 +230,84 @@ def test_an_input_is_never_written_over(run, write):
     jobs = write("jobs.csv", CLEAN)
     assert run("capsched", "schedule", jobs, "--capacity", 1, "--out", "jobs.csv").status == 2
     assert jobs.read_bytes().decode() == CLEAN
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (CLEAN + "Grand Total,15.5,15.25\n", "'Grand Total' is left out as a row of totals"),
+        (CLEAN + ",15.5,\n", "row 5: '15.5' is left out as a row of totals"),
+        (CLEAN.replace("c,", "Subtotal,3.5,\nc,") + "Total,15.5,\n", "row of totals"),
+        (CLEAN + "Printed on 3 March\n", "left out as a remark"),
+        ('id,p,d,note\nZoë,1.5,1,"big\nb,2,2.25,\nc,12,12,pipe 2"\n', "row 2: a stray quot"),
+        ('id,p,d,note\nZoë,1.5,1,\nb,2,2.25,"open\nc,12,12,\n', "row 3: a stray quot"),
+    ],
+)
+def test_what_is_no_job_is_left_out_and_no_job_is_lost(write, text, said):
+    with pytest.warns(InputWarning, match=said):
+        assert outcome(capsched.read(write("a.csv", text), 1)) == (("Zoë", "b", "c"), 5.25)
+
+
+def test_a_job_may_be_called_total(write):
+    assert capsched.read(write("a.csv", CLEAN + "Total,3,9\n"), 1).ids[-1] == "Total"
+
+
+def test_hidden_sheets_dates_and_uncalculated_formulas(tmp_path):
+    noon = datetime.datetime(2026, 3, 2, 12)
+    dues = [noon, noon.date(), noon.replace(day=3, hour=0)]
+    spans = [datetime.timedelta(hours=26), datetime.time(1, 30), "45 min"]
+    path = workbook(tmp_path / "a.xlsx", old=ROWS, new=[["p", "d"], *zip(spans, dues, strict=True)])
+    book = openpyxl.load_workbook(path)
+    book["old"].sheet_state = "hidden"
+    book.save(path)
+    found = capsched.read(path, 1, start=noon.replace(hour=8))
+    assert (found.durations, found.due_dates) == ([1560, 90, 45], [240, 960, 960])
+    with pytest.raises(InputError, match=r"row 5, column 'duration': the formula '=B4' was never"):
+        capsched.read(workbook(path, jobs=[*ROWS, ["e", "=B4", "=C4"]]), 1)
+
+
+def test_weights_releases_demands_and_further_columns(write):
+    text = "Van,p (h),Due,Ready,Weight,Power (W),State of charge,Setup (min),Colour\n"
+    text += "a,1,02:00,22:30,2,7400,80%,30,red\nb,2,06:00,,,11 kW,,90,blue\n"
+    with pytest.warns(InputWarning, match="Setup"):
+        found = capsched.read(write("a.csv", text), write("c.csv", "From,Limit (kW)\n22:00,18.4"))
+    assert (found.ids, found.due_dates, found.releases) == (("a", "b"), [4, 8], [0.5, 0])
+    assert (found.weights, found.demands, found.capacity) == ([2, 1], [7400, 11000], [(0, 18400)])
+    assert str(found.columns) == "{'state_of_charge': [80.0, nan], 'setup': [0.5, 1.5]}"
+    assert "'Ready' as release (clock times)" in found.notes[0]
+    left = capsched.read(
+        write("a.csv", text), 1, start="22:00", ignore=["demand", "weight", "setup"]
+    )
+    assert (left.weights, left.demands, list(left.columns)) == (
+        [1, 1],
+        [1, 1],
+        ["power", "state_of_charge"],
+    )
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.json"])
+def test_every_column_is_written_and_read_back(tmp_path, name):
+    columns = {"SoC (%)": [0.5, None], "Travel time": [3, 4]}
+    optional = {"weights": [0, 2.5], "releases": [1 / 3, 0], "demands": [7.4, 11]}
+    instance = Instance([1, 2], [3, 4], [(0, 11.5), (9, 22)], columns=columns, **optional)
+    capsched.write(instance, tmp_path / name)
+    found = capsched.read(tmp_path / name)
+    assert (found, found.vocabulary.terminals[-1].dimension) == (instance, 1)
+
+
+def test_an_or_library_file_holds_many_instances(write):
+    path = write("wt2.txt", " 1 2\n 3 4 5 6\n 7 8 9\n10 11 12\n")
+    first, second = capsched.read_all(path)
+    assert (first.name, second.name) == ("wt2_001", "wt2_002")
+    assert second == Instance([7, 8], [11, 12], 1, weights=[9, 10])
+    assert capsched.read(path, 3, sheet="wt2_002").capacity == [(0, 3)]
+    with pytest.raises(InputError, match="it holds 2 instances"):
+        capsched.read(path)
+    with pytest.raises(InputError, match="has 5 jobs, and so 15 numbers, but the file has 12"):
+        capsched.read(write("wt5.txt", path.read_text()))
+
+
+def test_a_schedule_that_counts_jobs_from_1_fits_a_table_with_guessed_names(write):
+    instance = capsched.read(write("a.csv", "Van,p,d\nx,1,1\ny,2,9"), 1)
+    claim = capsched.read_schedule(write("s.csv", "id,start\n1,0\n2,1"), instance)
+    assert capsched.check(instance, claim).ok

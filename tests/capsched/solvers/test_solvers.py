@@ -7,10 +7,10 @@ from hypothesis import given, settings
 
 import capsched
 from capsched import InputError, Instance
-from capsched.solvers.anneal import Chain
 from capsched.solvers.solve import new_task
+from capsched.solvers.track_chain import TrackChain
 from tests import oracles
-from tests.strategies import instances
+from tests.strategies import instances, wide_instances
 
 any_profile = instances(jobs=25) | instances(jobs=8, ends_open=False)
 
@@ -32,7 +32,7 @@ def test_results_are_feasible_left_shifted_and_no_worse_than_the_start(method, i
 @given(any_profile)
 def test_the_incremental_cost_equals_the_recomputed_one(instance):
     task = new_task(instance, math.inf, None, 0, 1)
-    chain = Chain(task, 0)
+    chain = TrackChain(task, 0)
     t = chain.tracks
     for temperature in (50.0, 2.0, 0.1):
         chain.run(temperature, 1500)
@@ -83,7 +83,8 @@ def test_annealing_does_not_care_about_the_scale_of_time():
 
 @pytest.mark.parametrize("method", ["anneal", "ga"])
 def test_reaching_zero_tardiness_stops_the_search(method, monkeypatch):
-    monkeypatch.setattr("capsched.solvers.solve.DEFAULT_RULE", "d")  # So that the start is tardy.
+    tardy_start = capsched.RuleSet((capsched.load_rule("d"),))
+    monkeypatch.setattr("capsched.solvers.solve.default_rules", lambda _: tardy_start)
     instance = Instance([1] * 12, range(2, 14), 1)
     assert capsched.solve(instance, method, iterations=0).total_tardiness > 0
     assert capsched.solve(instance, method, time_limit=1e6).total_tardiness == 0
@@ -119,3 +120,23 @@ def test_compare_can_include_a_solver(run, examples):
     edd, solver = run("capsched", "compare", *words).json["rules"]
     assert (solver["name"], solver["losses"]) == ("anneal", 0)
     assert solver["mean"] < edd["mean"]
+
+
+@pytest.mark.parametrize("method", ["cpsat", "anneal"])
+@settings(max_examples=80)
+@given(wide_instances(jobs=4))
+def test_the_wider_problem_is_solved_for_every_objective(method, instance):
+    budget = {"iterations": 20_000} if method == "anneal" else {}
+    best = oracles.optimum(instance)
+    try:
+        result = capsched.solve(instance, method, workers=1, **budget)
+    except InputError:
+        assert best is None
+    else:
+        oracles.assert_feasible_and_left_shifted(result)
+        assert result.cost == pytest.approx(best)
+
+
+def test_a_method_that_cannot_names_one_that_can():
+    with pytest.raises(InputError, match="anneal"):
+        capsched.solve(Instance([1, 1], [1, 1], 1, releases=[0, 3]), "ga", iterations=9)

@@ -1,0 +1,62 @@
+"""Turning spans, clock times and dates into times since the start."""
+
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta, timezone
+
+from capsched.io.tables.cells import DAY, Moment, as_moment
+from capsched.model.time_axis import TimeAxis
+from capsched.model.times import Exact
+
+_DUMMY_DAY = date(2000, 1, 1).toordinal()
+
+
+def instant(moment: Moment) -> Exact:
+    """In seconds, for putting moments in order."""
+    return (moment.day or 0) * DAY + (moment.seconds or 0) - (moment.offset or 0)
+
+
+def seconds_since(start: Moment, moment: Moment, closes: bool = False) -> Exact:
+    """A clock time is its first occurrence at or after the start.
+
+    A date alone is the beginning of that day, or its end if the column `closes` something, as
+    due dates do. A moment with no UTC offset is on the start's clock.
+    """
+    seconds = DAY * closes if moment.seconds is None else moment.seconds
+    seconds -= start.seconds or 0
+    if moment.offset is not None and start.offset is not None:
+        seconds -= moment.offset - start.offset
+    if moment.day is None:
+        is_next_day = (moment.seconds or 0) >= DAY  # As in 24:00 and 26:30.
+        return seconds if is_next_day else seconds % DAY
+    if start.day is None:
+        raise ValueError("it has a date, so the start needs one: give --start 'YYYY-MM-DD HH:MM'")
+    return (moment.day - start.day) * DAY + seconds
+
+
+def in_one_zone(start: Moment, moments: Iterable[Moment]) -> Moment:
+    """The start, with the UTC offset of the moments if it has none of its own."""
+    offsets = {each.offset for each in moments}
+    if start.offset is not None or offsets <= {None}:
+        return start
+    if len(offsets) > 1:
+        raise ValueError(
+            "the times differ in their UTC offsets, so the start needs one: "
+            "give --start 'YYYY-MM-DD HH:MM+01:00'"
+        )
+    return start._replace(offset=offsets.pop())
+
+
+def axis_from(start: Moment | None, unit: str | None) -> TimeAxis:
+    if start is None:
+        return TimeAxis(unit)
+    zone = None if start.offset is None else timezone(timedelta(seconds=start.offset))
+    midnight = datetime.fromordinal(start.day or _DUMMY_DAY).replace(tzinfo=zone)
+    origin = midnight + timedelta(seconds=float(start.seconds or 0))
+    return TimeAxis(unit, origin, start.day is not None)
+
+
+def start_of(axis: TimeAxis) -> Moment | None:
+    if axis.origin is None:
+        return None
+    start = as_moment(axis.origin)
+    return start if axis.has_dates else start._replace(day=None)
