@@ -35,6 +35,7 @@ def page() -> str:
 
 
 def described(value: Any) -> Iterator[str]:
+    value = getattr(value, "py_func", value)  # A Numba function.
     if inspect.isfunction(value) or "Parameters\n" in value.__doc__:
         yield (
             "```text\n"

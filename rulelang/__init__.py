@@ -1,12 +1,16 @@
 """A small language for priority rules, and grammar-guided evolution of them."""
 
+from typing import TYPE_CHECKING, Any
+
+from rulelang.evaluation.compiled import CompiledRule, compile_rule
 from rulelang.io.errors import InputError, InputWarning
 from rulelang.moved import MOVED, keep_old_paths
 from rulelang.rendering.drawing import show
 from rulelang.rendering.exporting import export
 from rulelang.rendering.importing import import_tree
 from rulelang.runs.directory import RunDirectory
-from rulelang.runs.evolution import Evolution, evolve
+from rulelang.runs.evolution import evolve
+from rulelang.runs.results import Evolution, Snapshot
 from rulelang.runs.tuning import tune
 from rulelang.search.bnf import load_grammar
 from rulelang.search.final import ScoredRule
@@ -23,7 +27,11 @@ from rulelang.syntax.tree import Terminal
 from rulelang.syntax.vocabulary import Vocabulary
 from rulelang.tidying.simplification import Repair, Simplification, explain_simplification, simplify
 
+if TYPE_CHECKING:
+    from rulelang.evaluation.calls import choose, priorities
+
 __all__ = [
+    "CompiledRule",
     "Evolution",
     "Generation",
     "Grammar",
@@ -37,8 +45,11 @@ __all__ = [
     "ScoredRule",
     "Settings",
     "Simplification",
+    "Snapshot",
     "Terminal",
     "Vocabulary",
+    "choose",
+    "compile_rule",
     "derivable",
     "evolve",
     "explain_simplification",
@@ -47,6 +58,7 @@ __all__ = [
     "load_grammar",
     "load_rule",
     "parse",
+    "priorities",
     "show",
     "simplify",
     "tune",
@@ -54,3 +66,11 @@ __all__ = [
 ]
 
 keep_old_paths(MOVED)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in ("choose", "priorities"):
+        raise AttributeError(f"module 'rulelang' has no attribute '{name}'")
+    from rulelang.evaluation import calls  # This imports Numba.
+
+    return getattr(calls, name)

@@ -10,6 +10,7 @@ from capsched.io.tables import headers
 from capsched.io.tables.cells import DAY, Moment, TimeValue
 from capsched.io.tables.documents import frame_sheet
 from capsched.io.tables.finding import TableFile, table_of
+from capsched.io.tables.footers import drop_footers
 from capsched.io.tables.headers import Column
 from capsched.io.tables.numbers import number
 from capsched.io.tables.quantities import split_unit
@@ -114,6 +115,7 @@ def _with_one_other_column(file: TableFile) -> Table | None:
 
 
 def _of_table(table: Table) -> GivenCapacity:
+    drop_footers(table, "capacity", "start")
     if not table.rows:
         raise InputError(f"{table.sheet.origin}: the capacity table has no rows")
     return GivenCapacity(table)

@@ -48,6 +48,21 @@ class TimeColumn:
         return InputError(f"{self.table.place(row, self.name)}: {cell} {reason}")
 
 
+def _with_dates(column: TimeColumn) -> TimeColumn:
+    """Beside a start that has a date, some plain numbers are more likely dates than times."""
+    if column.name == "duration" or column.table.unit(column.name):
+        return column
+    values = list(column.values)
+    for row, value in enumerate(values):
+        if value is None or isinstance(value, tuple):
+            continue
+        if is_like_a_serial_date(value):
+            advice = "format the column as dates, or end its header with a unit, as in (min)"
+            raise column.fault(row, f"could be a spreadsheet date: {advice}")
+        values[row] = epoch_moment(value) or value
+    return TimeColumn(column.table, column.name, values)
+
+
 class JobTimes:
     """Results are in the durations' unit, and in minutes where those are written as spans."""
 
@@ -60,6 +75,8 @@ class JobTimes:
         self.start = reading.start_moment(self.day_first)
         self.columns = {name: self._read(table, name) for table, name in present}
         self._settle_start()
+        if self.start and self.start.day:
+            self.columns = {name: _with_dates(each) for name, each in self.columns.items()}
         self._settle_unit()
         self.axis = axis_from(self.start, self.unit)
 
@@ -68,20 +85,10 @@ class JobTimes:
         if name == "duration":
             spans = table.read(name, partial(read_span, number=number, unit=table.unit(name)))
             return TimeColumn(table, name, spans)
-        is_dated = self.start is not None and self.start.day is not None and not table.unit(name)
 
         def read(cell: Any) -> TimeValue | None:
-            if name in _OPTIONAL and is_blank(cell):
-                return None
-            value = read_time(cell, number, self.day_first)
-            if not is_dated or isinstance(value, tuple):
-                return value
-            if is_like_a_serial_date(value):
-                raise ValueError(
-                    f"{quoted(cell)} could be a spreadsheet date: format the column as dates, "
-                    "or end its header with a unit, as in (min)"
-                )
-            return epoch_moment(value) or value
+            is_left_out = name in _OPTIONAL and is_blank(cell)
+            return None if is_left_out else read_time(cell, number, self.day_first)
 
         hint = f"; --ignore {quoted(table.title(name))} leaves it out" * (name == "release")
         return TimeColumn(table, name, table.read(name, read, hint))

@@ -13,12 +13,14 @@ _SPELLINGS = {
 }
 UNIT_OF = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_SPLIT_KILO = re.compile(r"(?<![a-z])k[\W_]+(?=wh?(?![a-z]))", re.IGNORECASE)
 _KILO = re.compile(r"(?<=[a-z])(?=kW)")
 
 
 def words(header: Any) -> list[str]:
     """In lower case. Those of `chargeTimeHrs` are three, and those of `SoC` and `kWh` one."""
     text = _KILO.sub(" ", unicodedata.normalize("NFKC", str(header)[:200]))
+    text = _SPLIT_KILO.sub("k", text)
     return re.findall(r"[^\W_]+", _HUMP.sub(" ", text).casefold())
 
 

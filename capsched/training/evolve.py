@@ -1,7 +1,7 @@
 """Training, from instances to rules."""
 
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from typing import Any
 
@@ -54,7 +54,8 @@ def evolve(
     run_dir: StrPath | None = None,
     resume: bool = False,
     overwrite: bool = False,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
+    callback: Callable[[rulelang.Snapshot], object] | None = None,
 ) -> Training:
     """Evolve a rule. Ctrl-C or SIGTERM saves the run and returns the best rule so far.
 
@@ -85,7 +86,7 @@ def evolve(
         Likewise.
     workers
         The number of threads. The default is one for each core.
-    cluster, run_dir, resume, overwrite, progress
+    cluster, run_dir, resume, overwrite, progress, callback
         As for `rulelang.evolve`.
 
     Returns
@@ -136,6 +137,7 @@ def evolve(
             resume=resume,
             overwrite=overwrite,
             progress=progress,
+            callback=callback,
             **search,
         )
 

@@ -78,6 +78,8 @@ def _tardy(instances: Sequence[Instance], workers: int) -> Sequence[Instance]:
 class Cost(Objective):
     """The weighted cost on some blocks of instances, divided by `count`."""
 
+    releases_gil = True
+
     def __init__(
         self, cases: WeightedInstances, blocks: np.ndarray, count: int, rough: bool = False
     ) -> None:

@@ -17,6 +17,7 @@ from capsched.model.standing import Standing, standing
 from capsched.training.options import Options
 from capsched.training.split import Split
 from rulelang import Evolution, Generation, Rule
+from rulelang.runs.results import data_frame
 from rulelang.syntax.library import load_one
 
 _SIGNIFICANT = 0.05
@@ -71,6 +72,18 @@ class Training:
     runs: tuple["Training", ...] = field(default=(), repr=False)
     interrupted: bool = False
     objective: str = OBJECTIVES[0]
+
+    def history_frame(self) -> Any:
+        """The history as a pandas data frame, by generation."""
+        return data_frame(map(asdict, self.history), "number")
+
+    def front_frame(self) -> Any:
+        """The front as a pandas data frame, by size."""
+        rows = (
+            {"size": e.rule.size, "train_tardiness": e.train_tardiness, "rule": e.rule}
+            for e in self.front
+        )
+        return data_frame(rows, "size")
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""

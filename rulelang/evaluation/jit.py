@@ -33,11 +33,16 @@ def _internal(function: Callable[..., Any], **options: Any) -> Any:
     return njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options, **_OPTIONS)
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def allocating_kernel(function: Callable[..., Any]) -> Any:
+    """As `kernel`, for one that makes arrays."""
+    return kernel(function, allocates=True)
+
+
+def kernel(function: Callable[..., Any], allocates: bool = False) -> Any:
     """A function that Python calls. It is cached on disk if any cache folder can be written."""
     if not COMPILED:
         return uncompiled.kernel(function)
-    compiled = njit(function, **_OPTIONS)
+    compiled = njit(function, **_OPTIONS | {"_nrt": allocates})
     advice = "set NUMBA_CACHE_DIR to a writable folder to do this only once"
     _ANNOUNCER.notes[compiled] = "this happens once" if keep_on_disk(compiled) else advice
     return compiled

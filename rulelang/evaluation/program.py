@@ -35,6 +35,8 @@ class Layout:
 
     columns: tuple[str, ...]
     scalars: tuple[str, ...]
+    all_vary: bool = False
+    """Whether any terminal may change at any time, whatever its vocabulary says."""
 
     def register(self, name: str) -> int:
         return self.columns.index(name) if name in self.columns else ~self.scalars.index(name)
@@ -63,7 +65,7 @@ class Program:
 
 
 def compile_program(expressions: Sequence[Expression], layout: Layout) -> Program:
-    values = _Values()
+    values = _Values(layout.all_vary)
     keys = list(map(keys_of, expressions))
     results = [values.number(key) for each in keys for key in each]
     return _allocate(values, results, tuple(map(len, keys)), layout)
@@ -72,14 +74,15 @@ def compile_program(expressions: Sequence[Expression], layout: Layout) -> Progra
 class _Values:
     """Numbers the distinct values of some expressions, operands first."""
 
-    def __init__(self) -> None:
+    def __init__(self, all_vary: bool) -> None:
+        self._least = (_PER_JOB | _PER_DECISION) * all_vary
         self.definitions: list[float | str | tuple[int, ...]] = []
         self.varies: list[int] = []
         self._numbers: dict[float | str | tuple[int, ...], int] = {}
 
     def number(self, node: Expression) -> int:
         if type(node) is Terminal:
-            varies = _PER_JOB * node.per_job | _PER_DECISION * node.per_decision
+            varies = _PER_JOB * node.per_job | _PER_DECISION * node.per_decision | self._least
             return self._add(node.name, varies or _PER_DECISION)
         if type(node) is not Call:
             assert isinstance(node, Number | Param), "only an expanded expression compiles"

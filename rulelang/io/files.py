@@ -71,6 +71,8 @@ def _decode(data: bytearray, path: StrPath, encoding: str | None) -> str:
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"{path}:{line}: this is binary data, not text")
+    if text.startswith("```") and text.rstrip().endswith("\n```"):  # Pasted from Markdown.
+        text = text[text.index("\n") :].rstrip().removesuffix("```")
     if guess == "cp1252" and not declared:
         advice = "if letters look wrong, save it as UTF-8 or, for a table, give --encoding"
         warn(f"{path}: not UTF-8, so read as Windows-1252; {advice}")

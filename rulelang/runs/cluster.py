@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from rulelang.io.errors import InputError, warn
+from rulelang.runs.pickling import pickled
 from rulelang.runs.threads import slices
 
 _CONNECT_SECONDS = 4
@@ -95,7 +96,6 @@ def fingerprint(package: str) -> str:
 
 
 def _keeper(shared: Any) -> Any:
-    import cloudpickle
     from distributed import WorkerPlugin
 
     class Keeper(WorkerPlugin):
@@ -108,7 +108,7 @@ def _keeper(shared: Any) -> Any:
                 self.loaded.append(pickle.loads(self.data))
             return self.loaded[0]
 
-    return Keeper(cloudpickle.dumps(shared))
+    return Keeper(pickled(shared))
 
 
 def _remote_call(

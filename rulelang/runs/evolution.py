@@ -6,78 +6,50 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import attrs
-from attrs import field, frozen
 
 from rulelang.io.errors import InputError
 from rulelang.io.files import StrPath
 from rulelang.io.progress import Progress
+from rulelang.io.progress import progress as shown_progress
 from rulelang.runs.cluster import Cluster, connected
 from rulelang.runs.contents import run_folders
 from rulelang.runs.directory import RunDirectory
 from rulelang.runs.experiment import Experiment
+from rulelang.runs.processes import local_workers
+from rulelang.runs.results import Evolution, Snapshot
 from rulelang.runs.run import Run, in_turn, side_by_side
-from rulelang.runs.threads import Threads, worker_count
 from rulelang.search.bnf import load_grammar
-from rulelang.search.final import ScoredRule, final_front
+from rulelang.search.costs import Decision, as_objective
+from rulelang.search.derived import DERIVED
+from rulelang.search.final import final_front
 from rulelang.search.grammar import Grammar
-from rulelang.search.loop import Generation
-from rulelang.search.objective import FitnessFunction, Objective
+from rulelang.search.objective import Objective
+from rulelang.search.scoring import WorkerPool
 from rulelang.search.settings import Settings
 from rulelang.syntax.library import RuleLike, load_members
 from rulelang.syntax.rule import Rule
 from rulelang.syntax.vocabulary import Vocabulary, default_vocabulary
 
+Callback = Callable[[Snapshot], object]
 _KEPT_FINALISTS = 100
 
 
-@frozen
-class Evolution:
-    """The result of `evolve`.
-
-    Attributes
-    ----------
-    best, fitness
-        The fittest rule, and its fitness as it is written.
-    history
-        A row for each generation.
-    front
-        Rules that are each fitter than all shorter ones. The last is `best`.
-    finalists
-        The leading rules of the last population.
-    seeds
-        The rules that the first population began with.
-    seed, seconds
-        The run's random seed, and how long it took.
-    folder
-        Where the run is kept, if anywhere.
-    runs
-        If there were several, the result of each.
-    interrupted
-        Whether Ctrl-C or SIGTERM ended the search.
-    """
-
-    best: Rule
-    fitness: float
-    history: tuple[Generation, ...] = field(repr=False)
-    front: tuple[ScoredRule, ...] = field(default=(), repr=False)
-    finalists: tuple[Rule, ...] = field(default=(), repr=False)
-    seeds: tuple[Rule, ...] = field(default=(), repr=False)
-    seed: int = 0
-    seconds: float = field(default=0.0, eq=False)
-    folder: Path | None = field(default=None, eq=False, repr=False)
-    runs: tuple["Evolution", ...] = field(default=(), repr=False)
-    interrupted: bool = False
+class _StopError(Exception):
+    """The callback has asked for the end."""
 
 
 def evolve(
-    grammar: Grammar | StrPath,
-    fitness: Callable[[Rule], float] | Objective,
+    grammar: Grammar | StrPath | None,
+    fitness: Callable[..., float] | Objective,
     *,
     vocabulary: Vocabulary | None = None,
+    cases: Iterable[Any] | None = None,
+    validation: Iterable[Any] | None = None,
+    batch: int | None = None,
+    decisions: Iterable[Decision] | None = None,
     start_from: RuleLike | Iterable[RuleLike] = (),
     population: int | None = None,
     generations: int | None = None,
@@ -99,7 +71,8 @@ def evolve(
     run_dir: StrPath | RunDirectory | None = None,
     resume: bool = False,
     overwrite: bool = False,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
+    callback: Callback | None = None,
 ) -> Evolution:
     """Evolve a rule for any problem. Ctrl-C or SIGTERM saves the run and returns the best so far.
 
@@ -108,12 +81,24 @@ def evolve(
     Parameters
     ----------
     grammar
-        Anything that `load_grammar` accepts.
+        Anything that `load_grammar` accepts. None derives a well-typed one from the vocabulary.
     fitness
         The cost of a rule, the same at every call: lower is better, and NaN counts as worst. Or
         an `Objective`.
     vocabulary
         The problem's terminals. The default is the scheduling vocabulary.
+    cases
+        Instances of the problem, or their seeds. The cost is then called as `fitness(rule, case)`,
+        and the mean counts.
+    batch
+        Breed each generation on a fresh sample of this many cases, in which poor rules drop out
+        early.
+    validation
+        The cases on which the leading rules are compared. With a `batch`, the default is to set
+        some of the `cases` aside.
+    decisions
+        Some typical decisions, each mapping the terminals' names to the candidates' values. An
+        offspring that chooses there like another, or wildly, is not scored.
     start_from
         Rules to put in the first population. They must be derivable from the grammar.
     population, generations, time_limit, seed, runs, max_size, initial_depth
@@ -122,7 +107,7 @@ def evolve(
     crossover, mutation, mutations, selection, tournament, elites, screening, tuning
         How rules are bred: see the search settings in the docs.
     workers
-        The number of threads; None for one on each core.
+        The number of processes, or None for one on each core. Each has its own copy of the cost.
     cluster
         A Dask scheduler's address, or a `distributed.Client`. Neither this nor `workers` changes
         the result.
@@ -134,6 +119,9 @@ def evolve(
         Replace the run in `run_dir`.
     progress
         Called after each generation with the share of the work that is done, and a few words.
+        True shows that on standard error.
+    callback
+        Called after each generation with a `Snapshot`. If it returns True, the search ends there.
 
     Returns
     -------
@@ -143,9 +131,9 @@ def evolve(
     arguments = locals()
     named = {each.name: arguments[each.name] for each in attrs.fields(Settings)}
     given = {name: value for name, value in named.items() if value is not None}
-    objective = fitness if isinstance(fitness, Objective) else FitnessFunction(fitness)
+    objective = as_objective(fitness, cases, validation, batch, decisions)
     vocabulary = vocabulary or default_vocabulary()
-    loaded = load_grammar(grammar, vocabulary)
+    loaded = load_grammar(DERIVED if grammar is None else grammar, vocabulary)
     seeds = load_members(start_from, vocabulary)
     if run_dir is None and (resume or overwrite):
         raise InputError("--resume and --overwrite need --run-dir")
@@ -158,9 +146,12 @@ def evolve(
             directory = RunDirectory(run_dir, resume=resume, overwrite=overwrite)
             stack.enter_context(directory)
         experiment = _experiment(directory, loaded, seeds, given, vocabulary)
-        threads = Threads(worker_count(workers))
+        local = stack.enter_context(local_workers(objective, workers))
+        if progress is True:
+            progress = stack.enter_context(shown_progress())
+        report = partial(_report, progress or None, callback)
         remote = None if cluster is None else stack.enter_context(connected(cluster))
-        result = _carry_out(experiment, objective, threads, remote, directory, progress)
+        result = _carry_out(experiment, objective, local, remote, directory, report)
         if directory and directory is not run_dir:
             _write_results(result, directory)
         return result
@@ -187,27 +178,28 @@ def _experiment(
 def _carry_out(
     experiment: Experiment,
     objective: Objective,
-    threads: Threads,
+    local: WorkerPool,
     cluster: Cluster | None,
     directory: RunDirectory | None,
-    progress: Progress | None,
+    report: Callable[[Sequence[Run], Run], None],
 ) -> Evolution:
     # Whole runs scale best on a cluster. A single run spreads each generation over it instead.
     apart = cluster is not None and experiment.settings.runs > 1
-    pool = threads if apart or cluster is None else cluster
+    pool = local if apart or cluster is None else cluster
     runs = [Run(each, objective, pool) for each in experiment.of_each_run()]
     if directory:
         directory.begin(experiment.to_document())
         for run, folder in zip(runs, run_folders(directory.path, len(runs)), strict=True):
             run.keep_in(folder)
 
-    report = partial(_report, progress, runs)
     interrupted = False
     try:
         if cluster and apart:
-            side_by_side(runs, cluster, report)
+            side_by_side(runs, cluster, partial(report, runs))
         else:
-            in_turn(runs, report)
+            in_turn(runs, partial(report, runs))
+    except _StopError:
+        pass
     except KeyboardInterrupt:
         interrupted = True
         if not any(run.search.state.history for run in runs):
@@ -216,23 +208,36 @@ def _carry_out(
         for run in runs:
             run.save()
 
-    results = [_result(run, threads) for run in runs if run.search.state.history]
+    results = [_result(run, local) for run in runs if run.search.state.history]
     best = min(results, key=lambda each: (each.fitness, each.best.size))
     return attrs.evolve(best, runs=tuple(results) if runs[1:] else (), interrupted=interrupted)
 
 
-def _report(progress: Progress | None, runs: Sequence[Run], run: Run) -> None:
+def _report(
+    progress: Progress | None, callback: Callback | None, runs: Sequence[Run], run: Run
+) -> None:
+    search = run.search
+    row = search.state.history[-1]
     if progress:
-        row = run.search.state.history[-1]
         which = f"run {runs.index(run) + 1} of {len(runs)}, " if len(runs) > 1 else ""
         done = sum(each.search.done for each in runs) / len(runs)
         progress(done, f"{which}generation {row.number}, best {row.best:.6g}")
+    if callback:
+        best = Rule(search.best.derivation.expression)
+        answer = callback(
+            Snapshot(
+                **attrs.asdict(row), rule=best, seed=search.settings.seed, seconds=search.seconds
+            )
+        )
+        # Only a truth value counts, NumPy's too, and not whatever a callback's last call returned.
+        if type(answer).__name__ in ("bool", "bool_") and answer:
+            raise _StopError
 
 
-def _result(run: Run, threads: Threads) -> Evolution:
+def _result(run: Run, local: WorkerPool) -> Evolution:
     began = time.perf_counter()
     search = run.search
-    search.scorer.pool = threads  # The final selection is many small steps, and a cluster may fail.
+    search.scorer.pool = local  # The final selection is many small steps, and a cluster may fail.
     front = final_front(search)
     return Evolution(
         best=front[-1].rule,

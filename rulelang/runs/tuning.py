@@ -1,15 +1,17 @@
 """`tune`: fitting the parameters of a rule that someone wrote."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from typing import Any
 
 from rulelang.io.errors import InputError
 from rulelang.io.progress import Progress
-from rulelang.runs.threads import Threads, worker_count
+from rulelang.runs.processes import local_workers
 from rulelang.search.constants import estimates, settled
+from rulelang.search.costs import as_objective
 from rulelang.search.final import ScoredRule
-from rulelang.search.objective import FitnessFunction, Objective
+from rulelang.search.objective import Objective
 from rulelang.search.scoring import Scorer
 from rulelang.search.settings import Settings
 from rulelang.syntax.rule import Rule
@@ -21,8 +23,10 @@ _MOST_DIGITS = 6
 
 def tune(
     rule: Rule,
-    fitness: Callable[[Rule], float] | Objective,
+    fitness: Callable[..., float] | Objective,
     *,
+    cases: Iterable[Any] | None = None,
+    batch: int | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     workers: int | None = 1,
@@ -36,7 +40,7 @@ def tune(
     ----------
     rule
         Its parameters' values are the starting point, and set the size of the first steps.
-    fitness, seed, workers, progress
+    fitness, cases, batch, seed, workers, progress
         As for `evolve`.
     time_limit
         Seconds. Without one there are 100 iterations, and a seed gives the same result each time.
@@ -45,9 +49,14 @@ def tune(
     if not rule.params:
         example = "declare the numbers to fit, as in `param g = 0.5`"
         raise InputError(f"{rule.label}: it has no parameters: {example}")
-    objective = fitness if isinstance(fitness, Objective) else FitnessFunction(fitness)
-    scorer = Scorer(objective, Threads(worker_count(workers)))
+    objective = as_objective(fitness, cases, None, batch)
+    with local_workers(objective, workers) as pool:
+        return _tuned(rule, Scorer(objective, pool), time_limit, seed, progress)
 
+
+def _tuned(
+    rule: Rule, scorer: Scorer, time_limit: float | None, seed: int, progress: Progress | None
+) -> ScoredRule:
     def with_values(values: Sequence[float], digits: int = _MOST_DIGITS) -> Rule:
         rounded = (float(f"{each:.{digits}g}") for each in values)
         return rule.with_params(**dict(zip(rule.params, rounded, strict=True)))
@@ -69,6 +78,6 @@ def tune(
     digit_counts = (2, 3, _MOST_DIGITS)
     options = [with_values(each, digits) for digits in digit_counts for each in settled(guesses)]
     *scores, before = scorer.validate([each.expression for each in (*options, rule)])
-    limit = min(before, min(scores) + objective.tolerance * abs(min(scores)))
+    limit = min(before, min(scores) + scorer.objective.tolerance * abs(min(scores)))
     scored = (ScoredRule(*pair) for pair in zip(options, scores, strict=True) if pair[1] <= limit)
     return next(scored, ScoredRule(rule, before))

@@ -7,6 +7,7 @@ from pathlib import Path
 from rulelang.io.errors import InputError, Source, suggestion
 from rulelang.io.files import StrPath, read_text
 from rulelang.search.alternatives import read_alternatives
+from rulelang.search.derived import DERIVED, derived_bnf
 from rulelang.search.grammar import Constants, Grammar, Production
 from rulelang.search.templates import Template, Templates
 from rulelang.syntax.conditions import Sort, allowed_sorts, sort_of
@@ -24,7 +25,8 @@ def load_grammar(grammar: Grammar | StrPath, vocabulary: Vocabulary | None = Non
     Parameters
     ----------
     grammar
-        The name of a shipped grammar, the path of a `.bnf` file, or BNF text.
+        The name of a shipped grammar, the path of a `.bnf` file, or BNF text. The name "derived"
+        gives a grammar of well-typed rules over the vocabulary, whatever that is.
     vocabulary
         The terminals that the grammar may use. The default is the scheduling vocabulary.
 
@@ -42,8 +44,11 @@ def load_grammar(grammar: Grammar | StrPath, vocabulary: Vocabulary | None = Non
         source = Source(name, "<grammar>")
     elif name in shipped or os.path.exists(name):
         source = Source(read_text(shipped.get(name, name)), name)
+    elif name == DERIVED:
+        source = Source(derived_bnf(vocabulary or default_vocabulary()), name)
     else:
-        hint = suggestion(name, shipped) or f"; the shipped ones are {', '.join(shipped)}"
+        known = [*shipped, DERIVED]
+        hint = suggestion(name, known) or f"; the shipped ones are {', '.join(known)}"
         raise InputError(f"{name}: no such file or grammar{hint}")
     return parse_grammar(source, vocabulary or default_vocabulary())
 

@@ -1,7 +1,7 @@
 """What a search minimises."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from rulelang.syntax.rule import Rule
@@ -18,9 +18,13 @@ class Objective(ABC):
     ----------
     tolerance
         The share of its fitness that the result may lose, to become shorter and rounder.
+    releases_gil
+        Whether `score` runs compiled code that frees Python's lock, so that workers can be threads.
+        Otherwise they are processes, each with a copy of the objective.
     """
 
     tolerance = 0.0
+    releases_gil = False
 
     @abstractmethod
     def score(self, expressions: Sequence[Any], cutoffs: Sequence[float]) -> list[float]:
@@ -62,11 +66,3 @@ class Objective(ABC):
 
     def forget(self) -> None:  # noqa: B027
         """Free whatever was kept to make scoring faster."""
-
-
-class FitnessFunction(Objective):
-    def __init__(self, fitness: Callable[[Rule], float]) -> None:
-        self._fitness = fitness
-
-    def score(self, expressions: Sequence[Expression], cutoffs: Sequence[float]) -> list[float]:
-        return [float(self._fitness(Rule(expression))) for expression in expressions]

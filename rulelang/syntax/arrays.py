@@ -1,23 +1,25 @@
 """The value of an expression for many jobs at once, in NumPy. NaN stands for "undecided"."""
 
+import importlib
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from rulelang.io.errors import InputError, listed
 from rulelang.syntax.conditions import lowered
-from rulelang.syntax.tree import Call, Expression, Number, Param, Terminal
+from rulelang.syntax.tree import Call, Expression, Number, Param, Terminal, terminals
 
 
 def _divide(a: Any, b: Any) -> Any:
     return a / np.where(b == 0, np.nan, b)
 
 
-def _power(a: Any, b: Any) -> Any:
+def _power(a: Any, b: Any, power: Callable[[Any, Any], Any] = np.power) -> Any:
     undecided = np.isnan(a) | np.isnan(b) | ((a == 0) & (b < 0)) | ((a < 0) & (b != np.floor(b)))
-    return np.where(undecided, np.nan, np.power(a, b))
+    return np.where(undecided, np.nan, power(a, b))
 
 
 def _log(a: Any) -> Any:
@@ -52,11 +54,46 @@ OPERATIONS: Mapping[str, Callable[..., Any]] = {
 }
 
 
+def _special(name: str) -> Any:
+    return getattr(importlib.import_module("scipy.special"), name)
+
+
+# NumPy's own exp, log and power can differ from the C library's in the last bit, which is enough to
+# make or break a tie. These call the C library.
+_EXACT: Mapping[str, Callable[..., Any]] = {
+    **OPERATIONS,
+    "^": partial(_power, power=np.float_power),
+    "exp": lambda a: _special("inv_boxcox")(a, 0.0),
+    "log": lambda a: _special("xlogy")(1.0, np.where(a > 0, a, np.nan)),
+}
+
+
+def exact_values(expressions: Sequence[Expression], columns: Mapping[str, Any]) -> list[np.ndarray]:
+    """Each in a new array, whose shape is that of all the columns together."""
+    arrays = {}
+    for each in {terminal for expression in expressions for terminal in terminals(expression)}:
+        name = next((name for name in (each.name, *each.aliases) if name in columns), None)
+        if name is None:
+            raise InputError(f"the rule reads '{each.name}', but the columns are {listed(columns)}")
+        try:
+            arrays[each.name] = np.asarray(columns[name], float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"column '{name}' must hold numbers: {error}") from None
+    shapes = {name: np.shape(columns[name]) for name in columns}
+    try:
+        shape = np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        raise InputError(f"the columns' shapes do not agree: {shapes}") from None
+    evaluator = Evaluator(arrays, exact=True)
+    return [np.full(shape, evaluator.values(each), float) for each in expressions]
+
+
 class Evaluator:
     """Evaluates expressions on some columns, and each distinct subtree only once."""
 
-    def __init__(self, columns: Mapping[str, Any]) -> None:
+    def __init__(self, columns: Mapping[str, Any], exact: bool = False) -> None:
         self._columns = columns
+        self._operations = _EXACT if exact else OPERATIONS
         self.known: dict[Expression, Any] = {}
 
     def values(self, expression: Expression) -> Any:
@@ -65,7 +102,7 @@ class Evaluator:
             return self._values(expression)
 
     def _applied(self, node: Call) -> Any:
-        return OPERATIONS[node.op](*map(self._values, node.args))
+        return self._operations[node.op](*map(self._values, node.args))
 
     def _values(self, node: Expression) -> Any:
         if type(node) is Call:

@@ -1,4 +1,4 @@
-"""Types. A type is a power of time, and a well-typed rule does not care about the unit."""
+"""Types. A type is a dimension, and a well-typed rule does not care about the units."""
 
 import math
 from enum import Enum
@@ -7,9 +7,10 @@ from fractions import Fraction
 from attrs import frozen
 
 from rulelang.syntax.operators import OPERATORS
-from rulelang.syntax.printer import excerpt, format_number
+from rulelang.syntax.printer import excerpt, format_dimension
 from rulelang.syntax.rule import Rule
 from rulelang.syntax.tree import Call, Expression, Number, Param, Terminal, terminals
+from rulelang.syntax.units import Dimension
 from rulelang.syntax.values import value_of
 
 
@@ -20,7 +21,7 @@ class Free(Enum):
     FAULTY = "ill-typed"
 
 
-Type = Fraction | Free
+Type = Dimension | Free
 NUMBER = Fraction(0)
 
 
@@ -35,9 +36,7 @@ class Fault:
 def type_name(kind: Type) -> str:
     if isinstance(kind, Free):
         return kind.value
-    if kind in (0, 1):
-        return "time" if kind else "number"
-    return f"time^{format_number(round(float(kind), 6)) if abs(kind) < 10**300 else 'huge'}"
+    return format_dimension(kind, digits=6)
 
 
 class Typer:
@@ -52,7 +51,7 @@ class Typer:
             return NUMBER if node.value else Free.ZERO
         if not isinstance(node, Call):
             assert isinstance(node, Terminal | Param), "only an expanded expression has a type"
-            return Fraction(node.dimension)
+            return NUMBER + node.dimension
         if node not in self._types:
             self._types[node] = self._result(node, [self.type_of(arg) for arg in node.args])
         return self._types[node]

@@ -35,6 +35,7 @@ from rulelang.syntax.tree import (
     map_leaves,
     walk,
 )
+from rulelang.syntax.units import Dimension, dimension_of, powers_of
 from rulelang.syntax.values import value_of
 from rulelang.syntax.vocabulary import DATA, Vocabulary, default_vocabulary
 
@@ -194,7 +195,7 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         return meaning
 
     def param(
-        self, name: Token, dimension: Fraction | None, equal: Token, value: Expression
+        self, name: Token, dimension: Dimension | None, equal: Token, value: Expression
     ) -> Param:
         self.require(value, (Sort.VALUE,), equal)
         if not all(isinstance(each, Call | Number) for each in walk(value)):
@@ -211,10 +212,15 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         self._define(name, Reference(str(name), expression.size, expression.depth))
         return Let(str(name), expression)
 
-    def unit(self, name: Token, _: Token | None, power: float | None) -> Fraction:
-        if name not in ("time", "number"):
-            raise self._source.error(_at(name), "a unit is 'time', 'time^N' or 'number'")
-        return Fraction(repr(1 if power is None else power)) * (name == "time")
+    def factor(self, name: Token, _: Token | None, power: float | None) -> Dimension:
+        own = {n for each in self._vocabulary.terminals for n, _ in powers_of(each.dimension)}
+        if name not in ("time", "number", *own):
+            others = "".join(f"'{each}', " for each in sorted(own - {"time"}))
+            raise self._source.error(_at(name), f"a unit is {others}'time', 'time^N' or 'number'")
+        return dimension_of([(str(name), Fraction(repr(1 if power is None else power)))])
+
+    def compound(self, left: Dimension, sign: Token, right: Dimension) -> Dimension:
+        return left + right if sign.type == "TIMES" else left - right
 
     def signed(self, minus: Token | None, digits: Token) -> float:
         return self.number(digits).value * (-1 if minus else 1)

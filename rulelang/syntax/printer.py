@@ -1,9 +1,11 @@
 """Expressions as text, with the fewest parentheses and the shortest exact numbers."""
 
 import re
+from fractions import Fraction
 
 from rulelang.syntax.operators import OPERATORS, Binding, fill
 from rulelang.syntax.tree import Call, Expression, Hole, LibraryCall, Number
+from rulelang.syntax.units import Dimension, powers_of
 
 
 def format_number(value: float) -> str:
@@ -29,3 +31,13 @@ def excerpt(expression: Expression, width: int = 60) -> str:
     """An expression as it appears in a message."""
     text = format_expression(expression)
     return f"`{text}`" if len(text) <= width else f"`{text[:width]}...`"
+
+
+def format_dimension(dimension: Dimension | int, digits: int | None = None) -> str:
+    def factor(name: str, power: Fraction) -> str:
+        if abs(power) >= 10**300:
+            return f"{name}^huge"
+        shown = float(power) if digits is None else round(float(power), digits)
+        return name if power == 1 else f"{name}^{format_number(shown)}"
+
+    return " * ".join(factor(*each) for each in powers_of(dimension)) or "number"

@@ -12,7 +12,7 @@ from rulelang.io.errors import InputError, Source, suggestion
 from rulelang.io.files import StrPath, write_file
 from rulelang.syntax.conditions import keys_of
 from rulelang.syntax.latex import to_latex
-from rulelang.syntax.printer import format_expression, format_number
+from rulelang.syntax.printer import format_dimension, format_expression, format_number
 from rulelang.syntax.tree import Expression, Let, LibraryCall, Param, Reference, map_leaves, walk
 from rulelang.syntax.values import value_of
 
@@ -85,6 +85,16 @@ class Rule:
             return value_of(self._keys[0], values)
         return tuple(value_of(key, values) for key in self._keys)
 
+    def evaluate(self, columns: Mapping[str, Any]) -> Any:
+        """`priority` for many jobs at once: arrays, numbers or a data frame in, and an array out.
+
+        The columns are broadcast together. A rule with tie-breaks gives a tuple of arrays.
+        """
+        from rulelang.syntax.arrays import exact_values  # This imports NumPy.
+
+        found = exact_values(self._keys, columns)
+        return found[0] if len(found) == 1 else tuple(found)
+
     @cached_property
     def _keys(self) -> list[Expression]:
         return keys_of(self.expression)
@@ -132,8 +142,7 @@ class Rule:
             if isinstance(each, Let):
                 yield each.name, f"let {each.name} = {format_expression(each.expression)}"
             else:
-                power = "" if each.dimension == 1 else f"^{format_number(float(each.dimension))}"
-                unit = f": time{power}" if each.dimension else ""
+                unit = f": {format_dimension(each.dimension)}" if each.dimension else ""
                 yield (
                     each.name,
                     f"param {each.name}{unit} = {each.written or format_number(each.value)}",

@@ -7,6 +7,8 @@ from typing import ClassVar
 
 from attrs import field, frozen
 
+from rulelang.syntax.units import Dimension, as_dimension
+
 MAX_SIZE = 10_000
 MAX_DEPTH = 200
 
@@ -30,10 +32,13 @@ class Number(Leaf):
 
 @frozen(cache_hash=True)
 class Terminal(Leaf):
-    """An attribute that a rule reads, with what its vocabulary says about it."""
+    """An attribute that a rule reads, with what its vocabulary says about it.
+
+    Its `dimension` is text such as "size" or "energy / time", or a power of time.
+    """
 
     name: str
-    dimension: int = field(default=0, eq=False)
+    dimension: Dimension | int = field(default=0, eq=False, converter=as_dimension)
     range: str = field(default="real", eq=False)
     per_job: bool = field(default=True, eq=False)
     per_decision: bool = field(default=True, eq=False)
@@ -56,7 +61,7 @@ class Param(Leaf):
 
     name: str
     value: float
-    dimension: Fraction = Fraction(0)
+    dimension: Dimension = Fraction(0)
     written: str = field(default="", eq=False)
     """Its value as arithmetic, such as `1 / 3`, if it was written so."""
 

@@ -1,7 +1,7 @@
 """The terminals of a problem, and its library of named rules."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -34,8 +34,13 @@ _KEYS: dict[str, type] = {
 }
 
 
-def _as_tuple(terminals: Iterable[Terminal]) -> tuple[Terminal, ...]:
-    return tuple(terminals)
+def _as_tuple(terminals: Iterable[Terminal | str] | Mapping[str, Any]) -> tuple[Terminal, ...]:
+    if isinstance(terminals, Mapping):
+        return tuple(_terminal(name, each, "the vocabulary") for name, each in terminals.items())
+    return tuple(
+        _terminal(each, {}, "the vocabulary") if isinstance(each, str) else each
+        for each in terminals
+    )
 
 
 @frozen
@@ -45,7 +50,8 @@ class Vocabulary:
     Parameters
     ----------
     terminals
-        One `Terminal` for each attribute of the problem.
+        One `Terminal` for each attribute of the problem. Or a mapping from names to dimensions,
+        such as `{"item": "size", "waited": "time", "count": "number"}`.
     library
         A folder of `.rule` files that can be loaded by name.
     ties
@@ -91,6 +97,13 @@ class Vocabulary:
         if not isinstance(tables, dict) or not tables:
             raise InputError(f"{path}: a vocabulary needs at least one [terminals.NAME] table")
         terminals = [_terminal(name, table, path) for name, table in tables.items()]
+        if "extends" in document:
+            if document["extends"] != "scheduling":
+                raise InputError(f"{path}: 'extends' can only be \"scheduling\"")
+            base = default_vocabulary()
+            if taken := sorted(base.spellings().keys() & tables.keys()):
+                raise InputError(f"{path}: '{taken[0]}' is a scheduling terminal already")
+            return cls([*base.terminals, *terminals], base.library, base.ties)
         return cls(
             terminals,
             Path(path).parent / str(library) if library else None,
@@ -107,12 +120,14 @@ def _terminal(name: str, table: Any, path: StrPath) -> Terminal:
     place = f"{path}: terminal '{name}'"
     if not re.fullmatch(r"[^\W\d]\w*", name) or name in RESERVED:
         raise InputError(f"{place}: a rule could not use this name")
+    if isinstance(table, str):
+        table = {"dimension": table}
     if not isinstance(table, dict):
-        raise InputError(f"{place}: expected a table")
+        raise InputError(f"{place}: expected a table, or the name of a dimension")
     for key, value in table.items():
         if key not in _KEYS:
             raise InputError(f"{place}: unknown key '{key}'{suggestion(key, _KEYS)}")
-        if type(value) is not _KEYS[key]:
+        if type(value) is not _KEYS[key] and (key, type(value)) != ("dimension", str):
             raise InputError(f"{place}: '{key}' must be of type {_KEYS[key].__name__}")
     if table.get("range", "real") not in RANGES:
         raise InputError(f"{place}: 'range' must be one of {', '.join(RANGES)}")
@@ -121,7 +136,10 @@ def _terminal(name: str, table: Any, path: StrPath) -> Terminal:
             raise InputError(f"{place}: '{key}' must be a list of names")
     if not all(type(bound) in (str, int, float) for bound in table.get("at_least", [])):
         raise InputError(f"{place}: 'at_least' must be a list of numbers and terminals' names")
-    return Terminal(name, **table)
+    try:
+        return Terminal(name, **table)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 @cache

@@ -6,6 +6,7 @@ from fractions import Fraction
 from rulelang.syntax.conditions import lowered
 from rulelang.syntax.operators import OPERATORS
 from rulelang.syntax.tree import Call, Expression, Terminal, call
+from rulelang.syntax.units import power_of_time
 from rulelang.tidying.algebra import Algebra, is_arithmetic
 from rulelang.tidying.ranges import NONNEGATIVE, Range, call_range, leaf_range
 from rulelang.tidying.relations import Relations
@@ -35,7 +36,9 @@ class Facts:
     def range(self, node: Expression) -> Range:
         if not isinstance(node, Call):
             values = leaf_range(node)
-            is_time = self._usual and isinstance(node, Terminal) and node.dimension > 0
+            is_time = (
+                self._usual and isinstance(node, Terminal) and power_of_time(node.dimension) > 0
+            )
             assumed = is_time and (values.sign > 0 or getattr(node, "usually_positive", False))
             return values & _ONE_OR_MORE if assumed else values
         node = lowered(node)

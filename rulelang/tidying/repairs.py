@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from attrs import frozen
 
-from rulelang.syntax.dimensions import Typer
+from rulelang.syntax.dimensions import Free, Typer
 from rulelang.syntax.operators import OPERATORS
 from rulelang.syntax.printer import format_expression
 from rulelang.syntax.tree import (
@@ -25,6 +25,7 @@ from rulelang.syntax.tree import (
     replace_all,
     walk,
 )
+from rulelang.syntax.units import power_of_time
 from rulelang.syntax.values import value_of
 
 if TYPE_CHECKING:
@@ -81,10 +82,9 @@ class Dropper:
         return isinstance(kind, Fraction) and kind > 0
 
     def _has_time(self, node: Expression) -> bool:
-        is_faulty = not isinstance(self._typer.type_of(node), Fraction)
-        return self._is_time(node) or (
-            is_faulty and any(getattr(each, "dimension", 0) for each in walk(node))
-        )
+        is_faulty = isinstance(self._typer.type_of(node), Free)
+        has_times = any(power_of_time(getattr(each, "dimension", 0)) for each in walk(node))
+        return self._is_time(node) or (is_faulty and has_times)
 
     def _sum(self, node: Call) -> tuple[Expression, str] | None:
         if node.op not in ("+", "-"):
@@ -136,10 +136,10 @@ def _minds_zero(parent: Call, place: int) -> bool:
 
 
 def _typical_size(node: Expression) -> float:
+    if isinstance(node, Terminal):
+        return _TYPICAL_TIME ** float(power_of_time(node.dimension))
     if not isinstance(node, Call):
-        return (
-            _TYPICAL_TIME**node.dimension if isinstance(node, Terminal) else abs(value_of(node, {}))
-        )
+        return abs(value_of(node, {}))
     sizes = list(map(_typical_size, node.args))
     if node.op in ("*", "/", "^", "sqrt"):
         size = OPERATORS[node.op].value(*sizes)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from fractions import Fraction
 from itertools import count
 
-from rulelang.syntax.dimensions import NUMBER, Typer, type_name
+from rulelang.syntax.dimensions import NUMBER, Free, Typer, type_name
 from rulelang.syntax.operators import OPERATORS
 from rulelang.syntax.printer import format_expression, format_number
 from rulelang.syntax.tree import Call, Expression, Number, Param, call, walk
+from rulelang.syntax.units import Dimension
 from rulelang.syntax.values import value_of
 from rulelang.tidying.repairs import Repair
 
@@ -33,7 +33,7 @@ class Declarer:
     def __init__(self, taken: Iterable[str]) -> None:
         self.repairs: list[Repair] = []
         self._taken = set(taken)
-        self._params: dict[tuple[float, Fraction], Param] = {}
+        self._params: dict[tuple[float, Dimension], Param] = {}
         self._typer = Typer()
 
     def declared(self, node: Expression) -> Expression:
@@ -53,7 +53,7 @@ class Declarer:
             return
         plain, other = pair if kinds[0] == NUMBER else pair[::-1]
         wanted = self._typer.type_of(args[other])
-        if not isinstance(wanted, Fraction):
+        if isinstance(wanted, Free):
             return
         if _is_bare(args[plain]):
             args[plain] = self._as_param(args[plain], wanted, _role(node, pair), node)
@@ -62,13 +62,13 @@ class Declarer:
         else:
             args[other] = self._scaled(args[other], NUMBER, node) or args[other]
 
-    def _scaled(self, product: Expression, wanted: Fraction, node: Call) -> Expression | None:
+    def _scaled(self, product: Expression, wanted: Dimension, node: Call) -> Expression | None:
         """The product with a unit on one bare factor, so that it has the wanted type."""
         kind = self._typer.type_of(product)
-        if not isinstance(kind, Fraction) or kind == wanted:
+        if isinstance(kind, Free) or kind == wanted:
             return None
 
-        def visit(part: Expression, change: Fraction) -> Expression | None:
+        def visit(part: Expression, change: Dimension) -> Expression | None:
             if _is_bare(part):
                 return self._as_param(part, change, "scale", node)
             if not isinstance(part, Call) or part.op not in ("*", "/", "neg"):
@@ -80,7 +80,9 @@ class Declarer:
 
         return visit(product, wanted - kind)
 
-    def _as_param(self, bare: Expression, dimension: Fraction, role: str, node: Call) -> Expression:
+    def _as_param(
+        self, bare: Expression, dimension: Dimension, role: str, node: Call
+    ) -> Expression:
         value = value_of(bare, {})
         key = abs(value), dimension
         if key not in self._params:

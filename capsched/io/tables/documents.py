@@ -1,8 +1,10 @@
 """JSON documents."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import chain, zip_longest
 from typing import Any
@@ -26,7 +28,9 @@ def parse_json(text: str, path: str) -> Any:
         return merged
 
     try:
-        return json.loads(text, object_pairs_hook=without_repeats)
+        with suppress(json.JSONDecodeError):
+            return json.loads(text, object_pairs_hook=without_repeats)
+        return json.loads(_as_strict_json(text), object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}:{error.lineno}:{error.colno}: not valid JSON: {error.msg}"
@@ -35,6 +39,14 @@ def parse_json(text: str, path: str) -> Any:
         raise
     except (RecursionError, ValueError):
         raise InputError(f"{path}: the JSON is nested too deeply, or has a huge number") from None
+
+
+def _as_strict_json(text: str) -> str:
+    """With blanks for comments and trailing commas, so that everything else keeps its place."""
+    for extra in (r"//.*|/\*[^*]*\*+(?:[^/*][^*]*\*+)*/|#.*", r",(?=\s*[\]}])"):
+        pattern = rf'("(?:[^"\\\n]|\\.)*+"?)|{extra}'
+        text = re.sub(pattern, lambda match: match[1] or re.sub(".", " ", match[0]), text)
+    return text
 
 
 def document_sheets(document: Any, path: str) -> list[Sheet]:

@@ -9,6 +9,7 @@ from capsched.io.tables.sheet import Uncalculated
 from capsched.model.times import Exact, exact
 from rulelang.io.errors import quoted
 
+_FULL_WIDTH = {code + 0xFEE0: code for code in b"+,-.0123456789"}
 _OTHER = {".": ",", ",": "."}
 _AMBIGUOUS = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(
@@ -38,6 +39,8 @@ def number(cell: Any, mark: str | None, delimiter: str) -> Exact:
         raise ValueError(f"{quoted(cell)} is a date or a time of day, and a plain number is needed")
     if isinstance(cell, Uncalculated):
         raise ValueError(cell.reason)
+    if isinstance(cell, str) and not cell.isascii():
+        cell = cell.translate(_FULL_WIDTH)
     if not isinstance(cell, str) or cell.isdigit():
         return exact(cell)
     cell = cell.removeprefix("'")  # A spreadsheet's mark for text.

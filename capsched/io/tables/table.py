@@ -11,6 +11,7 @@ from capsched.io.tables import headers
 from capsched.io.tables.cells import NumberReader
 from capsched.io.tables.headers import Column
 from capsched.io.tables.numbers import decimal_mark, number
+from capsched.io.tables.quantities import unit_in
 from capsched.io.tables.sheet import MAX_ROWS, Reading, Row, Sheet, Uncalculated, too_many_rows
 from capsched.model.columns import terminal_name
 from capsched.model.times import Exact
@@ -99,11 +100,22 @@ class Table:
         for at, cells in self._rows_below(list(header[1])):
             self.rows.append(at)
             self._body.append(cells)
+        self._take_units_row()
         self.cells = {name: self.column(place) for name, place in self.places.items()}
         for doubt in list(sheet.doubts)[:_MOST_DOUBTS]:
             warn(doubt)
         if sheet.hidden and not reading.sheet:
             warn(f"{sheet.origin}: this hidden sheet is read, as no other has such a table")
+
+    def _take_units_row(self) -> None:
+        """A row of units below the header is part of it."""
+        cells = [str(cell).strip("()[]") for cell in self.row(0)] if self.rows else []
+        if any(char.isdigit() for cell in cells for char in cell):
+            return
+        if any(unit_of(f"in {cell}") or unit_in(f"in {cell}") or "h:mm" in cell for cell in cells):
+            for place, cell in enumerate(cells[: len(self.header)]):
+                self.header[place] += "" if is_blank(cell) else f" ({cell})"
+            del self.rows[0], self._body[0]
 
     def _undecided(self, name: str, hits: list[int]) -> InputError:
         if hits:

@@ -37,6 +37,8 @@ FORMS = {
     "extra columns": "Note,Due date,x,Processing time (h),JOB\n"
     '"a,\nb",1,,1.5,Zoë\n,2.25,7,2,b\n,12,,12,c,\n',
     "short names": CLEAN.replace("id,duration,due", "job,p,Deadline"),
+    "markdown": f"```csv\n{CLEAN}```\n",
+    "units row": CLEAN.replace("due\n", "due\n-,h,[h]\n"),
     "whole floats": CLEAN.replace("12", "12.0"),
 }
 
@@ -70,6 +72,7 @@ def test_every_source_of_jobs_and_capacity(write, tmp_path):
         capsched.read(workbook(tmp_path / "a.xlsx", plan=[["Title"], [], *ROWS], power=steps)),
         capsched.read(write("a.json", json.dumps({"jobs": records, "capacity": steps[1:]}))),
         capsched.read(write("b.json", json.dumps({"jobs": ROWS, "capacity": steps}))),
+        capsched.read(write("e.json", f"// Monday\n{json.dumps(records)[:-1]},]"), steps[1:]),
         capsched.read(
             write("c.json", json.dumps(records)), write("c.csv", "capacity;start\n2;3,5\n1;0")
         ),

@@ -53,7 +53,7 @@ LAYOUTS = {
     "2024-05-02 09:30:00;2024-05-02 17:00:00;b;Zoe;15,000;3h0m0s\nSumme;;;;21,000;",
     "DfT": "ChargingEvent,CPID,StartDate,StartTime,EndDate,EndTime,Energy,PluginDuration\n"
     "1,a,21/12/17,08:00:00,21/12/17,12:00:00,6,240\n2,b,21/12/17,09:30:00,21/12/17,17:00:00,15,450",
-    "time plugged in": "Start_plugin;Start_plugin_hour;End_plugout;El_kWh;Duration_hours\n"
+    "time plugged in": "Start_plugin;Start_plugin_hour;End_plugout;El_k_Wh;Duration_hours\n"
     "21.12.2018 08:00;8;21.12.2018 12:00;6;4\n21.12.2018 09:30;9;21.12.2018 17:00;15;7,5",
     "one date": "Date,Phase,Start time,End time,energyWh\n"
     "2026-01-05,A,8 am,noon,6000\n2026-01-05,L2,9:30 AM,5:00 PM,15000",
