@@ -30,10 +30,11 @@ def _pow(x: float, y: float) -> float:
         return math.nan
 
 
-def primitives() -> gp.PrimitiveSet:
+def primitives(*further: str) -> gp.PrimitiveSet:
     """The paper's symbols, with NaN for "undecided"."""
-    pset = gp.PrimitiveSet("rule", 4)
-    pset.renameArguments(ARG0="p", ARG1="d", ARG2="gamma", ARG3="pbar")
+    pset = gp.PrimitiveSet("rule", 4 + len(further))
+    names = "p", "d", "gamma", "pbar", *further
+    pset.renameArguments(**{f"ARG{i}": name for i, name in enumerate(names)})
     for function in (operator.add, operator.sub, operator.mul):
         pset.addPrimitive(function, 2)
     pset.addPrimitive(lambda x, y: x / y if y else math.nan, 2, "div")

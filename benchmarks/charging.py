@@ -1,7 +1,6 @@
 """The station's default against the classic rules, on generated days and on a real file."""
 
 import argparse
-import time
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
@@ -42,9 +41,7 @@ def real(path: Path) -> None:
     visits = read_visits(path, power=6.6).visits
     for most in (4, 6):
         show(f"real {most} 0.5", totals([visits], most, 0.5))
-    began = time.perf_counter()
     whole = replay(visits, 4, 0.5)
-    print(f"the default replays it with N = 4 in {time.perf_counter() - began:.0f} s")
     cut = visits[len(visits) // 5].arrival
     part = replay([each for each in visits if each.arrival < cut], 4, 0.5)
     before = [

@@ -5,11 +5,11 @@ import time
 from pathlib import Path
 
 import numpy as np
-from table4 import tardy_instances
+from instance_sets import tardy_instances
 
 import capsched
 
-ENTRIES = [(name, "best") for name in ("atc", "gp-paper", "gp-small", "gp-large")]
+ENTRIES = [(name, "best") for name in ("atc", "gp-paper", "gp-small", "gp-large", "gp")]
 ENTRIES += [("portfolio", mode) for mode in ("best", "vote", "staged", "rollout")]
 
 
@@ -20,7 +20,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="take only every n-th instance")
     args = parser.parse_args()
     data = args.data
-    fresh = tardy_instances(2000, seed=777)
+    fresh = tardy_instances(10_000, seed=777)
     public = capsched.read_all(data / "capacity")
     fresh = fresh[:: args.every]
     public = public[:: -args.every]

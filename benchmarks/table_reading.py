@@ -4,9 +4,12 @@ import tempfile
 import time
 import tracemalloc
 import zipfile
+from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import capsched
+from capsched.charging import read_visits
 from capsched.io.tables.writing import write_table
 
 
@@ -25,6 +28,19 @@ def grown(small: Path, large: Path, times: int) -> None:
             new.writestr(name, data)
 
 
+def timestamps(path: Path, rows: int) -> None:
+    first = datetime(2026, 3, 23, 8)
+    for layout in ("%Y-%m-%d %H:%M:%S", "%d/%m/%Y %H:%M"):
+        at = [(first + timedelta(seconds=97 * i)).strftime(layout) for i in range(rows + 300)]
+        lines = (f"v{i},{at[i]},{at[i + 300]},{1 + i % 3}:{i % 60:02}\n" for i in range(rows))
+        path.write_text("id,arrival,due,duration\n" + "".join(lines))
+        readers = {"jobs": partial(capsched.read, capacity=3, start=first), "visits": read_visits}
+        for name, read in readers.items():
+            began = time.perf_counter()
+            read(path)
+            print(f"{rows:,} {name} like {at[0]}: {time.perf_counter() - began:.1f} s", flush=True)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for suffix, sizes in ((".csv", (100_000, 1_000_000)), (".xlsx", (10_000, 100_000))):
@@ -35,6 +51,8 @@ def main() -> None:
                 began = time.perf_counter()
                 capsched.read(path, 3)
                 print(f"{suffix} of {rows:,} rows: {time.perf_counter() - began:.1f} s")
+        for rows in (100_000, 1_000_000):
+            timestamps(Path(folder, "dated.csv"), rows)
         Path(folder, "over.csv").write_text("p,d\n" + "10,2000\n" * 10_000_000)
         grown(Path(folder, "jobs.xlsx"), Path(folder, "over.xlsx"), 11)
         for name in ("over.csv", "over.xlsx"):

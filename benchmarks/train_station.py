@@ -1,4 +1,4 @@
-"""Makes the shipped rule `gp-station` again, from generated days only."""
+"""Makes a rule as `gp-station` was made by release 0.1.0, from generated days only."""
 
 import sys
 from itertools import product
@@ -11,5 +11,5 @@ scenarios = [
     Scenario(generate_visits(split, seed=1000 + day), *station)
     for day, (split, station) in enumerate(product(("even", "uneven"), STATIONS))
 ]
-rule = train(scenarios, seed=1, generations=10)
+rule = train(scenarios, seed=1, population=20, generations=10)
 rule.with_heading(["python benchmarks/train_station.py gp-station.rule"]).save(sys.argv[1])

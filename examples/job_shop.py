@@ -83,11 +83,14 @@ def flow_time(rule: rulelang.Rule, seed: int) -> float:
     return simulate(rulelang.compile_rule(rule, WORDS), *jobs_of(seed))
 
 
+def evolve(seconds: float, seed: int = 1, workers: int = 2) -> rulelang.Evolution:
+    size = {"population": int(min(200, 10 + seconds)), "batch": int(min(6, 1 + seconds / 10))}
+    run = {"time_limit": seconds, "seed": seed, "workers": workers, "start_from": TEXTBOOK.values()}
+    return rulelang.evolve(None, flow_time, vocabulary=WORDS, cases=range(10_000), **size, **run)
+
+
 if __name__ == "__main__":
-    seconds, seed = float(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 1
-    settings = {"population": int(min(200, 10 + seconds)), "time_limit": seconds, "workers": 2}
-    cases = {"cases": range(10_000), "batch": 6, "seed": seed, "start_from": TEXTBOOK.values()}
-    result = rulelang.evolve(None, flow_time, vocabulary=WORDS, **settings, **cases)
-    for name, text in {**TEXTBOOK, str(result.best): str(result.best)}.items():
+    best = str(evolve(float(sys.argv[1]), *map(int, sys.argv[2:])).best)
+    for name, text in {**TEXTBOOK, best: best}.items():
         fresh = [flow_time(rulelang.parse(text, WORDS), each) for each in range(10_000, 10_100)]
         print(f"{np.mean(fresh):8.1f}  {name}")

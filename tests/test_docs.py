@@ -68,8 +68,8 @@ def test_the_library_is_as_described(run):
         library
     )
     assert all(f"`{name}`" in page for name in library)
-    assert str(library["gp-large"]) in page
-    assert library["gp-large"].size <= 40
+    assert str(library["gp"]) in page
+    assert max(library[name].size for name in ("gp-large", "gp-weighted")) <= 40
     assert library["atc"] in library["portfolio"].rules
     assert not any(type_faults(rule) for each in library.values() for rule in members(each))
 

@@ -3,10 +3,10 @@
 import math
 from random import Random
 
+from capsched.charging.limits import DAY
 from capsched.model.visit import LINES, Visit
 from rulelang.io.errors import InputError, check_number
 
-DAY = 24 * 60
 SPLITS = {"even": (60, 60, 60), "uneven": (108, 54, 18)}
 # Each is a share of the vehicles, a mean and a standard deviation.
 _ARRIVAL_HOURS = ((0.1, 8.5, 1.0), (0.2, 13.5, 1.5), (0.5, 19.0, 1.5), (0.2, 22.0, 1.0))

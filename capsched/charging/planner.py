@@ -1,90 +1,145 @@
-"""Planning by maximum load profiles, as the paper outlines it.
+"""Vehicles, limits and a rule as the arrays that the compiled planner takes."""
 
-Starts count from now, so an active vehicle's is negative.
-"""
-
-from typing import Any
+import time
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from capsched.charging.loads import Fleet, Limits, extended
-from capsched.dispatch.apply import batch_of
+from capsched.charging.kernels.by_rule import Builder
+from capsched.charging.kernels.clock import CLOCK, NEW, PARKED, VEHICLE, Park, station_planner
+from capsched.charging.limits import DAY, Limits
+from capsched.dispatch.batch import Batch, pack_programs
+from capsched.dispatch.kernels.builder import Orders, schedule_builder
+from capsched.dispatch.kernels.layout import FIRST_ATTRIBUTE, LAYOUT, NEVER
+from capsched.dispatch.kernels.outline import outline
+from capsched.dispatch.packing import workspace
 from capsched.model.instance import Instance
-from capsched.model.visit import LINES
+from capsched.model.visit import MAX_DURATION, Visit
+from capsched.solvers.random_numbers import CHANCE
+from rulelang.evaluation.jit import address_of
+from rulelang.evaluation.program import LANES
 from rulelang.syntax.rule import Rule, RuleSet, members
 
-_MOST_ROUNDS = 30
+_DELAY = LAYOUT.register("delay")
+_STEPS_PER_VEHICLE = 8  # Of a line's room. A planning that needs more keeps the previous plan.
+_SPARE_STEPS = 500
+_END_OF_TIME = NEVER // 2
+
+
+def as_records(
+    visits: Sequence[Visit], leaves: Mapping[str, int], starts: Mapping[str, int | None]
+) -> np.ndarray:
+    """The visits must be in order of arrival. A start of None means that there was no room."""
+
+    def start(name: str) -> int:
+        found = starts.get(name, NEW)
+        return PARKED if found is None else found
+
+    rows = [
+        (v.line, v.arrival, v.duration, v.due, leaves.get(v.id, NEVER), start(v.id)) for v in visits
+    ]
+    return np.array(rows, VEHICLE)
+
+
+def starts_in(visits: Sequence[Visit], records: np.ndarray) -> dict[str, int | None]:
+    """Of the vehicles that a planning has seen."""
+    pairs = zip(visits, records["start"].tolist(), strict=True)
+    return {v.id: None if start == PARKED else start for v, start in pairs if start != NEW}
 
 
 class Planner:
-    """With `first_come`, the rule is shown the order of arrival in place of the due dates."""
+    """It keeps scratch memory, so each thread needs its own."""
 
-    def __init__(self, limits: Limits, rule: Rule | RuleSet, first_come: bool = False) -> None:
-        self.limits = limits
+    def __init__(self, rule: Rule | RuleSet, first_come: bool, search: bool, period: int) -> None:
+        self._batch = Batch([Instance([1], [0], 1)])
+        self._programs = [self._batch.compile(each.expression) for each in members(rule)]
         self._first_come = first_come
-        batch = batch_of([Instance([1], [0], 1)])
-        self._programs = [batch.compile(each.expression) for each in members(rule)]
-        batch.build(self._programs)  # Loads the kernel now, not in the middle of a planning.
+        self._search = search
+        self._period = period
+        self._builder = self._new_builder(1, 1)
+        # Loads the kernel now, not in the middle of a planning.
+        self.run(np.zeros(0, VEHICLE), Limits.of(1, 1), 0)
 
-    def plan(self, fleet: Fleet, starts: np.ndarray, planned: np.ndarray) -> np.ndarray:
-        """New starts for all, given the balanced previous plan of those that are `planned`."""
-        fresh = self.tightened(fleet, starts, self.anchors(fleet, starts, planned))
-        return self.appended(fleet, starts, planned) if fresh is None else fresh
+    def run(self, vehicles: np.ndarray, limits: Limits, now: int) -> None:
+        """Make all the plannings of a replay, leaving each vehicle's start in its record."""
+        park = self._park(vehicles, limits, now, None, 0)
+        station_planner(park, self._builder, _END_OF_TIME, _END_OF_TIME)
 
-    def anchors(self, fleet: Fleet, starts: np.ndarray, planned: np.ndarray) -> np.ndarray:
-        """The active vehicles, and the waiting ones whose planned load keeps those balanced.
-
-        When a vehicle finishes on a quiet line, another may have to take over on time.
-        """
-        fixed = planned & (starts < 0)
+    def plannings(
+        self,
+        vehicles: np.ndarray,
+        limits: Limits,
+        now: int,
+        until: int | None = None,
+        replan: int | None = None,
+    ) -> Iterator[tuple[int, float]]:
+        """As `run`, giving each planning's minute and seconds. With `until`, for a station."""
+        park = self._park(vehicles, limits, now, replan, 0 if until is None else len(vehicles))
+        last = _END_OF_TIME if until is None else until
+        minutes = park.clocks["now"]
         while True:
-            loads = fleet.loads(starts, fixed)
-            short = loads < loads.max(axis=0) - self.limits.max_difference
-            if not short.any():
-                return fixed
-            minute, line = np.argwhere(short.T)[0]
-            covers = (starts <= minute) & (minute < starts + fleet.durations)
-            fixed[np.flatnonzero(planned & ~fixed & covers & (fleet.lines == line))[0]] = True
+            began = time.perf_counter()
+            if station_planner(park, self._builder, last, 1):
+                return
+            yield minutes.item(), time.perf_counter() - began
 
-    def tightened(self, fleet: Fleet, starts: np.ndarray, fixed: np.ndarray) -> np.ndarray | None:
-        """Schedule the lines, and lower the profiles of heavy ones, until they are balanced."""
-        everyone = np.ones(len(starts), bool)
-        starts = starts.copy()
-        base = fleet.loads(starts, fixed)
-        profiles = np.full_like(base, self.limits.max_active)
-        heavy: Any = np.ones(LINES, bool)
-        for _ in range(_MOST_ROUNDS):
-            base = extended(base, profiles.shape[1])
-            for line in np.flatnonzero(heavy):
-                if (waiting := np.flatnonzero(~fixed & (fleet.lines == line))).size:
-                    starts[waiting] = self._schedule(fleet, waiting, profiles[line] - base[line])
-            loads = fleet.loads(starts, everyone, base.shape[1])
-            ceilings = self.limits.ceilings(loads)
-            heavy = (loads > ceilings).any(axis=1)
-            if not heavy.any():
-                return starts
-            profiles = extended(profiles, loads.shape[1]).copy()
-            profiles[heavy] = np.minimum(profiles, ceilings)[heavy]
-        return None
+    def _park(
+        self, vehicles: np.ndarray, limits: Limits, now: int, replan: int | None, admitted: int
+    ) -> Park:
+        days = MAX_DURATION // DAY + 3 if limits.is_daily else 1
+        steps = _STEPS_PER_VEHICLE * len(vehicles) + days * len(limits.changes) + _SPARE_STEPS
+        problems = self._builder.problems
+        if len(vehicles) > len(problems.durations) or steps > len(problems.capacities):
+            self._builder = self._new_builder(2 * len(vehicles) + 1, 2 * steps)
+        clock = now, self._period, NEVER if replan is None else replan, admitted, admitted, 0
+        differences = {level: limits.difference(level) for level in {n for _, n in limits.changes}}
+        table = [(minute, level, differences[level]) for minute, level in limits.changes]
+        return Park(
+            vehicles,
+            np.arange(len(vehicles), dtype=np.int64),
+            np.array([clock], CLOCK),
+            np.array(table, np.int64),
+            limits.is_daily,
+            self._search,
+            np.ones(1, CHANCE),
+        )
 
-    def appended(self, fleet: Fleet, starts: np.ndarray, planned: np.ndarray) -> np.ndarray:
-        """The previous plan, with each newcomer where it first fits: at worst, last of all."""
-        starts = starts.copy()
-        planned = planned.copy()
-        for vehicle in np.flatnonzero(~planned):
-            loads = fleet.loads(starts, planned)
-            line = fleet.lines[vehicle]
-            full = np.flatnonzero(loads[line] >= self.limits.ceilings(loads)[line])
-            openings = np.concatenate([[0], full + 1])
-            fits = np.append(full - openings[:-1] >= fleet.durations[vehicle], True)
-            starts[vehicle] = openings[fits.argmax()]
-            planned[vehicle] = True
-        return starts
-
-    def _schedule(self, fleet: Fleet, waiting: np.ndarray, capacity: np.ndarray) -> np.ndarray:
-        due_dates = waiting if self._first_come else fleet.due_dates[waiting]
-        levels = np.maximum(capacity, 0).astype(np.int64)
-        steps = np.flatnonzero(np.diff(levels, prepend=-1))
-        instance = Instance.unchecked(fleet.durations[waiting], due_dates, steps, levels[steps])
-        built = batch_of([instance]).build(self._programs)
-        return built.schedule(int(built.totals.argmin()), 0, "").start_ticks
+    def _new_builder(self, jobs: int, steps: int) -> Builder:
+        one = self._batch.problems
+        per_job = "durations due_dates weights releases demands release_times by_duration"
+        larger = {name: getattr(one, name).repeat(jobs) for name in per_job.split()}
+        problems = one._replace(
+            **larger,
+            job_offsets=np.zeros(2, np.int64),
+            step_offsets=np.zeros(2, np.int64),
+            step_starts=np.zeros(steps, np.int64),
+            capacities=np.zeros(steps, np.int64),
+            attributes=one.attributes.repeat(jobs, axis=1),
+        )
+        programs = self._programs
+        work = workspace(
+            jobs,
+            steps,
+            max(each.scalars for each in programs) * LANES,
+            max(each.columns for each in programs) * (jobs + LANES),
+            max(len(each.results) for each in programs),
+        )
+        chosen, starts = np.zeros((2, len(programs), jobs), np.int64)
+        arguments = (
+            problems,
+            self._batch.blocks,
+            pack_programs(programs, is_wide=False),
+            Orders(np.zeros((0, 0), np.int64), -1, chosen, starts),
+            work._replace(tournament=work.tournament[:, :0].copy()),  # Queues are short.
+            np.zeros((len(programs), 1)),
+        )
+        delays = problems.attributes[_DELAY - FIRST_ATTRIBUTE]
+        for_outline = np.zeros(jobs, np.int64), np.zeros((3, max(jobs, steps))), delays
+        return Builder(
+            address_of(schedule_builder, *arguments),
+            *arguments,
+            address_of(outline, problems, *for_outline),
+            for_outline,
+            any(_DELAY in each.inputs for each in programs),
+            self._first_come,
+        )

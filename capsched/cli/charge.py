@@ -7,27 +7,43 @@ from typing import Annotated, Any
 import typer
 
 from capsched import charging, plots
-from capsched.charging.files import replay_document, write_replay, write_visits
-from capsched.charging.station import FIRST_COME
+from capsched.charging.files import (
+    read_max_active,
+    replay_document,
+    write_profiles,
+    write_replay,
+    write_visits,
+)
+from capsched.charging.policy import FIRST_COME
+from capsched.charging.replay import simple_rivals
 from capsched.cli.options import ScheduleFile, Seed
 from capsched.cli.reading import Files, tell_guesses
 from capsched.io.schedules import require_table_or_json
+from capsched.io.tables.sheet import Reading
+from capsched.io.visits import USUAL_POWER
+from capsched.model.time_axis import TimeAxis
 from capsched.plots.figures import offscreen_axes, require_picture, save_picture
+from capsched.plots.moments import show_moments
+from capsched.plots.station import minutes_in_a_unit
 from rulelang.io.console import Json, print_json, print_table, tell
-from rulelang.io.errors import InputError
+from rulelang.io.errors import InputError, warn
 from rulelang.io.files import require_distinct, require_writable
 from rulelang.io.progress import progress
 from rulelang.io.shell import command_line
 from rulelang.syntax.library import load_rule
 
 _MOST_LISTED = 40
+_MOMENTS = ("arrival", "due", "start", "end", "departure")
 
 
 def charge(
     files: Files,
     visits: Annotated[Path, typer.Argument(metavar="VISITS", help="A table of vehicles' visits.")],
     max_active: Annotated[
-        int, typer.Option(metavar="N", help="The most vehicles charging on a line.")
+        str,
+        typer.Option(
+            metavar="N|FILE", help="The most vehicles charging on a line, or a table over the day."
+        ),
     ],
     imbalance: Annotated[
         float, typer.Option(metavar="FRACTION", help="Lines differ by at most this times N.")
@@ -52,8 +68,14 @@ def charge(
         Path | None,
         typer.Option(metavar="FILE.rule", help="First evolve a rule on these visits, and use it."),
     ] = None,
+    leave: Annotated[
+        bool, typer.Option("--leave", help="Vehicles go at their departure, charged or not.")
+    ] = False,
     seed: Seed = 0,
     out: ScheduleFile = None,
+    ocpp: Annotated[
+        Path | None, typer.Option(metavar="FILE.json", help="Write the plan as OCPP 1.6 requests.")
+    ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the lines' loads.")
     ] = None,
@@ -64,49 +86,84 @@ def charge(
         raise InputError("give either --train or --rule, not both")
     table = charging.read_visits(visits, power, **files.options, **files.times)
     tell_guesses(table.notes)
+    reading = Reading(**files.options, dates=files.times["dates"])
+    limit = read_max_active(max_active, reading, table.axis)
+    if leave and all(each.departure is None for each in table.visits):
+        warn(f"{visits}: it has no departure column, so vehicles leave when they are due")
     planner = rule if rule in (None, FIRST_COME) else load_rule(rule)
     if out:
         require_table_or_json(out)
     if plot:
         require_picture(plot)
-    if train:
-        require_writable(train)
-    require_distinct(out, plot, train)
+    for path in filter(None, (train, ocpp)):
+        require_writable(path)
+    require_distinct(out, plot, train, ocpp)
     with progress() as report:
         if train:
-            scenario = charging.Scenario(table.visits, max_active, imbalance, period)
+            scenario = charging.Scenario(table.visits, limit, imbalance, period, leave)
             planner = charging.train([scenario], seed=seed, progress=report)
             planner.with_heading([command_line(["capsched", *sys.argv[1:]])]).save(train)
             tell(f"wrote {train}")
         result = charging.replay(
             table.visits,
-            max_active,
+            limit,
             imbalance,
             period=period,
             rule=planner,
             search=search,
+            leave=leave,
             progress=report,
         )
     if out:
         write_replay(result, table, out)
         tell(f"wrote {out}")
+    if ocpp:
+        write_profiles(result, table, power or USUAL_POWER, ocpp)
+        tell(f"wrote {ocpp}")
     if plot:
-        save_picture(plots.plot_loads(result, offscreen_axes()), plot)
+        ax = plots.plot_loads(result, offscreen_axes())
+        if table.axis.origin:
+            show_moments(ax, table.axis, minutes_in_a_unit(result))
+        save_picture(ax, plot)
         tell(f"wrote {plot}")
     document = replay_document(result, table)
+    if leave:
+        document["rivals"] = simple_rivals(result, period)
     if as_json:
         print_json(document)
-    else:
-        _print_summary(document, listed=not out)
-
-
-def _print_summary(document: dict[str, Any], listed: bool) -> None:
-    vehicles = document["vehicles"]
-    if listed and len(vehicles) <= _MOST_LISTED:
-        print_table([list(vehicles[0]), *(list(each.values()) for each in vehicles)])
+        return
+    if not out:
+        _print_vehicles(document["vehicles"], table.axis)
+    _print_summary(document)
+    if leave:
+        ours = {"rule": str(train or rule or "default"), **document}
+        rows = [
+            (e["rule"], f"{e['delivered']:.1%}", e["left_short"])
+            for e in (ours, *document["rivals"])
+        ]
         print()
-    elif listed:
+        print_table([("rule", "energy delivered", "left short"), *rows])
+
+
+def _print_vehicles(vehicles: list[dict[str, Any]], axis: TimeAxis) -> None:
+    if len(vehicles) > _MOST_LISTED:
         tell("--out or --json gives each vehicle's start")
+        return
+
+    def shown(key: str, value: Any) -> Any:
+        if value is None:
+            return "-"
+        if key in _MOMENTS and axis.origin:
+            return axis.at(value).replace("T", " ")
+        return f"{value:.0%}" if key == "delivered" else value
+
+    keys = [key for key in vehicles[0] if not key.endswith(("_at", "_time"))]
+    print_table([keys, *([shown(key, each[key]) for key in keys] for each in vehicles)])
+    print()
+
+
+def _print_summary(document: dict[str, Any]) -> None:
+    vehicles = document["vehicles"]
     slowest = 1000 * document["slowest_planning_seconds"]
     rows = [
         ("vehicles", f"{len(vehicles)}, and {len(document['skipped'])} rows skipped"),

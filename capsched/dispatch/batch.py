@@ -100,15 +100,7 @@ class Batch:
     ) -> tuple[np.ndarray, Workspace]:
         if not self._has_delays and any(_DELAY in each.inputs for each in programs):
             self._find_delays()
-        parts = [part for each in programs for part in _parts(each, self.problems.is_wide)]
-        constants = [each.constants for each in programs]
-        packed = Programs(
-            offsets(map(len, parts)),
-            np.fromiter(chain.from_iterable(parts), np.int64),
-            offsets(map(len, constants)),
-            np.fromiter(chain.from_iterable(constants), np.float64),
-            np.full(len(programs), np.inf) if cutoffs is None else np.array(cutoffs, np.float64),
-        )
+        packed = pack_programs(programs, self.problems.is_wide, cutoffs)
         work = workspace(
             self._most_jobs,
             self._most_steps,
@@ -127,6 +119,20 @@ class Batch:
         scratch = np.zeros((3, max(self._most_jobs, self._most_steps)))
         outline(self.problems, jobs, scratch, self.problems.attributes[_DELAY - FIRST_ATTRIBUTE])
         self._has_delays = True
+
+
+def pack_programs(
+    programs: Sequence[Program], is_wide: bool, cutoffs: Sequence[float] | np.ndarray | None = None
+) -> Programs:
+    parts = [part for each in programs for part in _parts(each, is_wide)]
+    constants = [each.constants for each in programs]
+    return Programs(
+        offsets(map(len, parts)),
+        np.fromiter(chain.from_iterable(parts), np.int64),
+        offsets(map(len, constants)),
+        np.fromiter(chain.from_iterable(constants), np.float64),
+        np.full(len(programs), np.inf) if cutoffs is None else np.array(cutoffs, np.float64),
+    )
 
 
 def _parts(program: Program, is_wide: bool) -> tuple[Sequence[int], ...]:

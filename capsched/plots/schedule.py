@@ -2,6 +2,7 @@
 
 from capsched.model.schedule import Schedule
 from capsched.plots.figures import BLUE, INK, RED, Axes, axes_or_new, plain, title_with_legend
+from capsched.plots.moments import show_moments
 from capsched.plots.stacking import Bar, bars
 
 _CORNERS = ((0, 0.04), (1, 0.04), (1, 0.96), (0, 0.96))
@@ -59,7 +60,10 @@ def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
     ax.set_ylim(0, 1.04 * max(rows, min(max(levels), 2 * rows)))
     ax.yaxis.set_major_locator(MaxNLocator(integer=instance.demand_scale == 1))
     ax.xaxis.set_major_locator(MaxNLocator(integer=scale == 1, steps=[1, 2, 5, 10]))
-    ax.set(xlabel="time", ylabel="demand" if instance.has_demands else "jobs at once")
+    ax.set_xlabel(f"time ({instance.axis.unit})" if instance.axis.unit else "time")
+    ax.set_ylabel("demand" if instance.has_demands else "jobs at once")
+    if instance.axis.origin:
+        show_moments(ax, instance.axis)
     tardy = f"{instance.cost_name} {schedule.cost:.10g}, "
     tardy += f"{(schedule.tardiness_ticks > 0).sum()} of {len(instance)} jobs late"
     by = f" by {plain(schedule.method, 30)}" if schedule.method else ""

@@ -7,6 +7,7 @@ from capsched.plots.figures import GREY, Axes, axes_or_new, title_with_legend
 if TYPE_CHECKING:
     from capsched.charging.replay import Replay
 
+_DAY = 24 * 60
 _MANY_VISITS = 1000
 _COLOURS = ("#2f6db5", "#e08a1e", "#3a9a5c")
 
@@ -17,10 +18,8 @@ def plot_loads(replay: "Replay", ax: Axes | None = None) -> Axes:
 
     ax = axes_or_new(ax)
     first = min(visit.arrival for visit in replay.visits)
-    last = max(
-        start + visit.duration for start, visit in zip(replay.starts, replay.visits, strict=True)
-    )
-    unit, length = ("days", 1440) if last - first > 5 * 1440 else ("hours", 60)
+    last = max(replay.ends)
+    length = minutes_in_a_unit(replay)
     for line, colour in enumerate(_COLOURS, 1):
         minutes, loads = zip((first, 0), *replay.load(line), (last, 0), strict=True)
         # A little apart, so that equal loads do not hide each other.
@@ -34,10 +33,20 @@ def plot_loads(replay: "Replay", ax: Axes | None = None) -> Axes:
             linewidth=width,
             label=f"line {line}",
         )
-    ax.axhline(replay.max_active, color=GREY, linestyle="--", linewidth=1, label="limit", zorder=0)
+    limits = replay.limits.between(first, last) if replay.limits else [(first, replay.max_active)]
+    minutes, levels = zip(*limits, (last, limits[-1][1]), strict=True)
+    times = [each / length for each in minutes]
+    ax.step(times, levels, "--", where="post", color=GREY, linewidth=1, label="limit", zorder=0)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel=f"time in {unit}", ylabel="vehicles charging")
-    title_with_legend(
-        ax, f"{len(replay.visits)} vehicles: total tardiness {replay.total_tardiness} minutes"
-    )
+    ax.set(xlabel=f"time in {'days' if length == _DAY else 'hours'}", ylabel="vehicles charging")
+    outcome = f"total tardiness {replay.total_tardiness} minutes"
+    if replay.leave:
+        outcome = f"{replay.delivered:.1%} of the energy delivered"
+    title_with_legend(ax, f"{len(replay.visits)} vehicles: {outcome}")
     return ax
+
+
+def minutes_in_a_unit(replay: "Replay") -> int:
+    """Of the drawing: a long replay is drawn in days, and a short one in hours."""
+    first = min(visit.arrival for visit in replay.visits)
+    return _DAY if max(replay.ends) - first > 5 * _DAY else 60

@@ -4,8 +4,8 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
-from numba import config, extending, njit, types
-from numba.core import event
+from numba import config, extending, njit, typeof, types
+from numba.core import cgutils, event
 
 from rulelang.evaluation import uncompiled
 from rulelang.evaluation.cache import keep_on_disk
@@ -24,13 +24,18 @@ def step(function: Callable[..., Any]) -> Any:
     return _internal(function)
 
 
+def allocating_step(function: Callable[..., Any]) -> Any:
+    """As `step`, for one that makes arrays, or takes arrays that another has made."""
+    return _internal(function, _nrt=True)
+
+
 def macro(function: Callable[..., Any]) -> Any:
     """As `inline`, for a step whose result holds a record, which a real call could not return."""
     return _internal(function, inline="always")
 
 
 def _internal(function: Callable[..., Any], **options: Any) -> Any:
-    return njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options, **_OPTIONS)
+    return njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS | options)
 
 
 def allocating_kernel(function: Callable[..., Any]) -> Any:
@@ -66,6 +71,31 @@ def pointer(_: Any, array: Any, index: Any) -> Any:
         return builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
 
     return types.CPointer(array.dtype)(array, types.int64), lower
+
+
+def address_of(function: Any, *args: Any) -> Any:
+    """Where the kernel for such arguments is in memory, for `call_at`. It must return nothing."""
+    if not COMPILED:
+        return function
+    signature = tuple(map(typeof, args))
+    function.compile(signature)
+    result = function.overloads[signature]
+    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+
+
+@intrinsic
+def call_at(_: Any, address: Any, args: Any) -> Any:
+    """Call a large kernel from another. A plain call would compile it again into each caller."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        convention = context.call_conv
+        kind = convention.get_function_type(types.none, args.types)
+        function = builder.inttoptr(values[0], kind.as_pointer())
+        operands = cgutils.unpack_tuple(builder, values[1])
+        convention.call_function(builder, function, types.none, args.types, operands)
+        return context.get_dummy_value()
+
+    return types.none(types.int64, args), lower
 
 
 class _Announcer(event.Listener):

@@ -36,6 +36,10 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return run
 
 
+def call_at(function: Callable[..., None], args: tuple[Any, ...]) -> None:
+    function(*args)
+
+
 class _Pointer:
     def __init__(self, array: np.ndarray, origin: int) -> None:
         self.array = array.reshape(-1)

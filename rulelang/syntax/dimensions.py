@@ -39,6 +39,11 @@ def type_name(kind: Type) -> str:
     return format_dimension(kind, digits=6)
 
 
+def _a(kind: Type) -> str:
+    name = type_name(kind)
+    return f"{'an' if name[0] in 'aeiou' else 'a'} {name}"
+
+
 class Typer:
     """Types expressions, and collects each fault once, where it begins."""
 
@@ -92,7 +97,7 @@ class Typer:
             return b if a is Free.ZERO else a
         left = excerpt(node.args[i])
         right = excerpt(node.args[j])
-        return self._fault(node, f"{left} is a {type_name(a)} but {right} is a {type_name(b)}")
+        return self._fault(node, f"{left} is {_a(a)} but {right} is {_a(b)}")
 
     def _power(self, node: Call, base: Type, exponent: Type) -> Type:
         if not self._require_number(node, 1, exponent, "an exponent must be a number"):
@@ -100,7 +105,7 @@ class Typer:
         if isinstance(base, Free) or base == NUMBER:
             return Free.FAULTY if base is Free.FAULTY else NUMBER
         if terminals(node.args[1]):
-            what = f"{excerpt(node.args[0])} is a {type_name(base)}"
+            what = f"{excerpt(node.args[0])} is {_a(base)}"
             return self._fault(node, f"{what}, so its exponent must be a constant")
         power = value_of(node.args[1], {})
         if not math.isfinite(power):
@@ -110,7 +115,7 @@ class Typer:
     def _require_number(self, node: Call, i: int, kind: Type, demand: str) -> bool:
         if isinstance(kind, Free) or kind == NUMBER:
             return True
-        self._fault(node, f"{demand}, but {excerpt(node.args[i])} is a {type_name(kind)}")
+        self._fault(node, f"{demand}, but {excerpt(node.args[i])} is {_a(kind)}")
         return False
 
     def _fault(self, node: Call, reason: str) -> Type:

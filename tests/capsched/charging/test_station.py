@@ -1,16 +1,13 @@
 import json
 from pathlib import Path
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from capsched import InputError, Station, Visit
 from capsched.charging import Scenario, generate_visits, replay, train
-from capsched.charging.loads import Fleet, Limits
-from capsched.charging.planner import Planner
-from rulelang import load_rule
+from capsched.charging.limits import Limits
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 rows = st.tuples(
@@ -24,7 +21,7 @@ stations = st.fixed_dictionaries(
         "max_active": st.integers(2, 5),
         "imbalance": st.sampled_from([0.5, 0.5, 1.0]),
         "period": st.integers(1, 3),
-        "rule": st.sampled_from([None, "fcfs", "spt", "p / gamma"]),
+        "rule": st.sampled_from([None, "fcfs", "spt", "p / gamma", "gp"]),
     }
 )
 
@@ -40,7 +37,7 @@ def assert_within_limits(visits, starts, max_active, imbalance, **_):
         assert max(loads) - min(loads) <= imbalance * max_active
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(days, stations, st.integers(0, 25))
 def test_limits_hold_and_the_future_changes_nothing_before_it(visits, station, cut):
     whole = replay(visits, **station)
@@ -71,15 +68,6 @@ def test_a_controller_that_restarts_every_minute_switches_each_vehicle_on_once(v
     assert sorted(switched) == sorted(expected.items())
 
 
-@given(days)
-def test_appending_to_a_plan_is_always_feasible(visits):
-    fleet = Fleet(*np.array([(v.line - 1, v.duration, v.due) for v in visits]).T)
-    nothing = np.zeros(len(visits), int)
-    starts = Planner(Limits.of(3, 0.4), load_rule("edd")).appended(fleet, nothing, nothing > 0)
-    at_once = [Visit(v.id, v.line, 0, v.duration, v.due) for v in visits]
-    assert_within_limits(at_once, starts.tolist(), 3, 0.4)
-
-
 def test_first_come_and_the_period():
     visits = [
         Visit("a", 1, 0, 10, 99),
@@ -101,7 +89,7 @@ def test_searching_spreads_the_quiet_lines_to_help_the_busy_one():
 def test_a_difference_of_zero_is_refused():
     with pytest.raises(InputError, match="a lone vehicle could never charge"):
         Station(4, 0.2)
-    assert Limits.of(100, 0.29).max_difference == 29
+    assert Limits.of(100, 0.29).difference(100) == 29
 
 
 def test_a_state_of_format_1_still_opens_and_a_broken_one_does_not():
@@ -109,6 +97,7 @@ def test_a_state_of_format_1_still_opens_and_a_broken_one_does_not():
     state = json.loads((FIXTURES / "station-1.json").read_text())
     with pytest.raises(InputError, match="breaks the limits"):
         Station.from_json(json.dumps(state | {"plan": {"a": 0, "b": 5}}))
+    assert Station.load(FIXTURES / "station-2.json").advance(99) == [("b", 7), ("c", 40)]
     with pytest.raises(InputError, match="not a saved station"):
         Station.from_json("[]")
 

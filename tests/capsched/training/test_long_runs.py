@@ -114,8 +114,9 @@ def test_a_full_disk_leaves_the_last_checkpoint(tmp_path, monkeypatch):
     )
 
 
-def test_a_run_of_format_1_resumes_and_a_truncated_one_is_named(tmp_path):
-    folder = shutil.copytree(FIXTURES / "run-1", tmp_path / "run")
+@pytest.mark.parametrize("name", ["run-1", "run-2"])
+def test_a_run_of_any_format_resumes_and_a_truncated_one_is_named(tmp_path, name):
+    folder = shutil.copytree(FIXTURES / name, tmp_path / "run")
     stored = json.loads((folder / "checkpoint.json").read_text())
     result = capsched.evolve(run_dir=folder, resume=True, generations=4)
     assert [row.best for row in result.history[:3]] == [row[2] for row in stored["history"]]

@@ -1,4 +1,4 @@
-"""Local search over the lists that capsched.charging.list_decoder turns into plans.
+"""Local search over the lists that list_decoder.py turns into plans.
 
 Every list decodes to a plan within the limits, so the search needs no repair or penalty. Its
 constants were tuned on generated visits.
@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from capsched.charging.list_decoder import Draft, Site, decode
+from capsched.charging.kernels.list_decoder import Draft, Site, decode
 from capsched.solvers.random_numbers import uniform
-from rulelang.evaluation.jit import inline, kernel
+from rulelang.evaluation.jit import inline, step
 
+_PATIENCE = 40  # Moves with no gain. Going on to 800 gains 1%, and takes five times as long.
 _HORIZON = 60.0  # Load that is this many minutes away is sure to meet later arrivals.
 _SETBACK = 120.0  # The most minutes by which later arrivals may delay a busy line's queue.
 _SETBACK_CHANCE = 0.15
@@ -32,8 +33,8 @@ class Outlook(NamedTuple):
     """Until when it could be held back."""
 
 
-@kernel
-def station_search(
+@step
+def climb(
     site: Site,
     outlook: Outlook,
     draft: Draft,
@@ -55,11 +56,19 @@ def station_search(
             _copy(lists[i], lists[0])
     best = lists[0]
     trial = lists[1]
+    idle = 0
     for _ in range(moves):
+        idle += 1
+        if idle > _PATIENCE:
+            break
         _copy(best, trial)
         _move(site, outlook, chances[0], trial[0], trial[1])
+        if _are_equal(best, trial):
+            continue
         decode(site, draft, trial[0], trial[1])
         cost = _cost(site, outlook, draft.starts)
+        if cost < least:
+            idle = 0
         if cost <= least:
             least = cost
             best, trial = trial, best
@@ -79,6 +88,14 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
     for i in range(source.shape[1]):
         target[0, i] = source[0, i]
         target[1, i] = source[1, i]
+
+
+@inline
+def _are_equal(one: np.ndarray, other: np.ndarray) -> bool:
+    differences = 0
+    for i in range(one.shape[1]):
+        differences += (one[0, i] != other[0, i]) | (one[1, i] != other[1, i])
+    return differences == 0
 
 
 @inline

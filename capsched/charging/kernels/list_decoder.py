@@ -1,24 +1,22 @@
 """Turns a list of vehicles into a plan that keeps the three lines of a station balanced.
 
-A profile has a row for each step in time: the loads of the three lines, and then the step's start.
-Its last step is idle, and is followed by a row that starts at NEVER.
+Its profiles are those of loads.py, without the columns for the fixed vehicles.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from rulelang.evaluation.jit import inline, step
+from capsched.charging.kernels.loads import BASE, GAP, MOST, START, ceiling
+from capsched.model.visit import LINES
+from rulelang.evaluation.jit import inline, pointer, step
 
-START = 3
 _UNPLACED = -1
 
 
 class Site(NamedTuple):
-    """A station's limits, the profile of its fixed vehicles, and its other vehicles."""
+    """The profile of a station's fixed vehicles, and its other vehicles."""
 
-    max_active: int
-    max_difference: int
     base: np.ndarray
     lines: np.ndarray
     durations: np.ndarray
@@ -36,12 +34,8 @@ class Draft(NamedTuple):
     """Each vehicle's successor in the list among those of its line, or -1."""
     escorts: np.ndarray
     """Rows of a vehicle and its start."""
-
-    @classmethod
-    def for_site(cls, site: Site) -> "Draft":
-        count = len(site.lines)
-        shapes = (len(site.base) + 2 * count, START + 1), count, 3, count, (count, 2)
-        return cls(*(np.zeros(shape, np.int64) for shape in shapes))
+    full_until: np.ndarray
+    """For each line, a row before which it is full. Later changes never make that untrue."""
 
 
 @step
@@ -56,11 +50,11 @@ def decode(site: Site, draft: Draft, order: np.ndarray, holds: np.ndarray) -> No
     heads = draft.heads
     rows = len(site.base)
     for row in range(rows):
-        for column in range(START + 1):
+        for column in range(BASE):
             profile[row, column] = site.base[row, column]
-    heads[0] = -1
-    heads[1] = -1
-    heads[2] = -1
+    for line in range(LINES):
+        heads[line] = -1
+        draft.full_until[line] = 0
     for vehicle in order[::-1]:
         line = site.lines[vehicle]
         starts[vehicle] = _UNPLACED
@@ -80,7 +74,11 @@ def _earliest(site: Site, draft: Draft, vehicle: int, start: int) -> tuple[int, 
     """The row and time at which the vehicle can start, and how many escorts it needs."""
     profile = draft.profile
     line = site.lines[vehicle]
-    first = 0
+    first = draft.full_until[line]
+    while profile[first, line] >= profile[first, MOST]:
+        first += 1
+    draft.full_until[line] = first
+    start = max(start, profile[first, START])
     while profile[first + 1, START] <= start:
         first += 1
     while True:
@@ -94,16 +92,18 @@ def _earliest(site: Site, draft: Draft, vehicle: int, start: int) -> tuple[int, 
         next_two = draft.heads[two]
         until_one = 0
         until_two = 0
-        while profile[row, START] < end and profile[row, line] < site.max_active:
+        while profile[row, START] < end and profile[row, line] < profile[row, MOST]:
             begins = max(start, profile[row, START])
             ends = min(end, profile[row + 1, START])
-            if profile[row, line] - profile[row, one] >= site.max_difference:
+            if profile[row, line] > min(profile[row, one], profile[row, two]) + profile[row, GAP]:
+                break  # It is too far ahead already, and an escort makes up for only one.
+            if profile[row, line] - profile[row, one] >= profile[row, GAP]:
                 next_one, until_one, escorts = _escort(
                     site, draft, row, next_one, max(until_one, begins), ends, escorts
                 )
                 if until_one < ends:
                     break
-            if profile[row, line] - profile[row, two] >= site.max_difference:
+            if profile[row, line] - profile[row, two] >= profile[row, GAP]:
                 next_two, until_two, escorts = _escort(
                     site, draft, row, next_two, max(until_two, begins), ends, escorts
                 )
@@ -137,8 +137,7 @@ def _escort(
 def _fits(site: Site, profile: np.ndarray, row: int, vehicle: int, start: int) -> bool:
     line = site.lines[vehicle]
     while profile[row, START] < start + site.durations[vehicle]:
-        lightest = min(profile[row, (line + 1) % 3], profile[row, (line + 2) % 3])
-        if profile[row, line] >= min(site.max_active, lightest + site.max_difference):
+        if profile[row, line] >= ceiling(profile, row, line):
             return False
         row += 1
     return True
@@ -166,8 +165,9 @@ def _split(profile: np.ndarray, rows: int, row: int, time: int) -> tuple[int, in
         row += 1
     if profile[row, START] == time:
         return rows, row
+    cells = pointer(profile, 0)  # With a width that is known here, a row moves as a few vectors.
     for each in range(rows, row, -1):
-        for column in range(START + 1):
-            profile[each, column] = profile[each - 1, column]
+        for column in range(BASE):
+            cells[each * BASE + column] = cells[(each - 1) * BASE + column]
     profile[row + 1, START] = time
     return rows + 1, row + 1

@@ -1,0 +1,1 @@
+"""The station's planner, compiled. Importing any of it imports Numba."""

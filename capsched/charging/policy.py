@@ -1,0 +1,40 @@
+"""How a station plans: with which rule, how often, and whether it searches."""
+
+from typing import TYPE_CHECKING
+
+from attrs import frozen
+
+from capsched.dispatch.apply import warn_if_ill_typed
+from rulelang.io.errors import check_number
+from rulelang.syntax.library import RuleLike, load_rule
+from rulelang.syntax.rule import Rule, RuleSet
+
+if TYPE_CHECKING:
+    from capsched.charging.planner import Planner
+
+DEFAULT_RULE = "gp-station"
+FIRST_COME = "fcfs"
+SIMPLE_RULES = {"fcfs": FIRST_COME, "edd": "edd", "least laxity": "-slack"}
+
+
+@frozen
+class Policy:
+    rule: Rule | RuleSet
+    first_come: bool
+    search: bool
+    period: int
+
+    @classmethod
+    def of(cls, rule: RuleLike | None, search: bool | None, period: int) -> "Policy":
+        check_number("period", period, 1, 1440)
+        first_come = rule == FIRST_COME
+        loaded = load_rule("edd" if first_come else DEFAULT_RULE if rule is None else rule)
+        warn_if_ill_typed(loaded)
+        return cls(
+            loaded, first_come, rule is None if search is None else bool(search), int(period)
+        )
+
+    def planner(self) -> "Planner":
+        from capsched.charging.planner import Planner  # This imports Numba.
+
+        return Planner(self.rule, self.first_come, self.search, self.period)
