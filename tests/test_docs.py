@@ -1,5 +1,7 @@
 """The docs' commands run, and their tables match the product."""
 
+import ast
+import importlib
 import inspect
 import os
 import re
@@ -48,6 +50,16 @@ def test_the_examples_run(page, language, examples, tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
     assert [each for each in targets if not (page.parent / each).exists()] == []
+
+
+def test_the_benchmarks_import_names_that_exist():
+    for script in ROOT.glob("benchmarks/*.py"):
+        for node in ast.walk(ast.parse(script.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith(
+                ("capsched", "rulelang")
+            ):
+                module = importlib.import_module(node.module)
+                assert [e.name for e in node.names if not hasattr(module, e.name)] == [], script
 
 
 def test_the_language_page_lists_the_vocabulary():

@@ -40,9 +40,11 @@ def exact(value: Any) -> Exact:
     number = Fraction(Decimal(text))
     if _FINEST % number.denominator:
         simple = number.limit_denominator(_SECONDS_A_DAY)
-        if abs(simple - number) <= max(abs(number), Fraction(1)) / 10**14:
+        is_computed = len(Decimal(text).as_tuple().digits) >= _NOISY_DIGITS
+        is_near = abs(simple - number) <= max(abs(number), Fraction(1)) / 10**14
+        if is_near and (simple or is_computed):  # A tiny number that was typed is not 0.
             number = simple
-        elif len(Decimal(text).as_tuple().digits) >= _NOISY_DIGITS:
+        elif is_computed:
             number = _without_noise(number)
     return whole_if_possible(number)
 

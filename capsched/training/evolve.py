@@ -102,13 +102,15 @@ def evolve(
     if problems == []:
         raise InputError("there are no instances to train on")
     with_preset(given)  # Refuses bad values before a folder is made.
+    # A resumed run reads its rules and grammar with the columns of its stored instances.
+    asked = None if resume else Options.resolve(given, problems or ())
     opening = run_dir and RunDirectory(run_dir, resume=resume, overwrite=overwrite)
 
     with opening or nullcontext() as directory:
         if directory and directory.resuming:
             options, problems = _stored_run(directory, given, problems)
         else:
-            options = Options.resolve(given, problems or ())
+            options = asked or Options.resolve(given, problems or ())
         problems = problems and as_instances(problems, options.objective)
         if directory:
             directory.keep(options.to_document(), problems and dump_instances(problems))
@@ -174,7 +176,7 @@ def _stored_run(
             stored = list(map(load_instance, document["instances"]))
     asked = Options.resolve(given, stored or instances or ())
     with directory.settings() as settings:
-        options = asked.resumed(given, settings)
+        options = asked.resumed(given, settings, vocabulary_for(stored or ()))
     if differences := options.differences(given) + _instance_differences(stored, instances):
         reasons = "; ".join(differences)
         raise InputError(f"{directory.path}: cannot resume a different run: {reasons}")

@@ -12,7 +12,7 @@ from capsched.model.objectives import OBJECTIVES, check_objective
 from capsched.training.objective import RELATIVE_PADDING, usual_padding
 from capsched.training.split import SIZES, Split
 from capsched.training.terminals import DEFAULT_GRAMMAR, grammar_for
-from rulelang import Grammar, Rule, Settings, load_grammar
+from rulelang import Grammar, Rule, Settings, Vocabulary, load_grammar
 from rulelang.io.errors import InputError, check_number
 from rulelang.io.shell import command_line
 from rulelang.syntax.library import load_members, several
@@ -95,12 +95,14 @@ class Options:
             imitate=chosen.get("imitate", False),
         )
 
-    def resumed(self, given: Mapping[str, Any], stored: Mapping[str, Any]) -> "Options":
+    def resumed(
+        self, given: Mapping[str, Any], stored: Mapping[str, Any], vocabulary: Vocabulary
+    ) -> "Options":
         """The options of a stored run, with the search settings that are given again."""
         # A shipped grammar may have changed since, and still be asked for by the same name.
         named = given.get("grammar", DEFAULT_GRAMMAR)
         is_own = "grammar" not in given or named == stored["given"]["grammar"] == DEFAULT_GRAMMAR
-        own = load_grammar("\n".join(stored["grammar"]), self.grammar.vocabulary)
+        own = load_grammar("\n".join(stored["grammar"]), vocabulary)
         return Options(
             grammar=own if is_own else self.grammar,
             start_from=self.start_from,

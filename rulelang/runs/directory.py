@@ -56,8 +56,7 @@ class RunDirectory:
     def __enter__(self) -> "RunDirectory":
         from filelock import FileLock, Timeout
 
-        for path in contents.namesakes(self.path):
-            require_not_input(path)
+        self._require_no_inputs()
         require_writable(self.path / contents.SETTINGS)
         with ExitStack() as stack:
             # The system frees the lock when its process dies, so a kill leaves nothing to clear.
@@ -76,6 +75,10 @@ class RunDirectory:
 
     def __exit__(self, *_: object) -> None:
         self._unlock()
+
+    def _require_no_inputs(self) -> None:
+        for path in contents.namesakes(self.path):
+            require_not_input(path)
 
     def _has_begun(self) -> bool:
         """A kill in the first moment of a run may leave settings that lack their instances."""
@@ -114,6 +117,7 @@ class RunDirectory:
     def begin(self, settings: Mapping[str, Any]) -> None:
         """Store the settings. An earlier run goes only now, when the input is known to be good."""
         if not self.resuming:
+            self._require_no_inputs()  # Some may have been read since the folder was opened.
             self._remove(contents.written_by_run(self.path))
         write_document(self.path / contents.SETTINGS, {**self._problem, **settings})
         # After the settings, which are what shows this file to be the run's.

@@ -97,6 +97,14 @@ def test_a_run_is_protected(tmp_path):
     assert (tmp_path / "notes.txt").read_text() == "mine"
 
 
+def test_a_new_run_does_not_replace_the_rule_that_it_starts_from(run):
+    words = ["capsched", "evolve", "--generations", "0", "--population", "8", "--batch", "8", "--run-dir", "old"]
+    run(*words)
+    before = Path("old/best.rule").read_text()
+    assert "it is an input" in run(*words, "--overwrite", "--start-from", "old/best.rule").err
+    assert Path("old/best.rule").read_text() == before
+
+
 def test_a_full_disk_leaves_the_last_checkpoint(tmp_path, monkeypatch):
     def full(_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
