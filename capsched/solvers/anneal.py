@@ -1,5 +1,9 @@
 """Simulated annealing from the first schedule: on tracks where they apply, else on job orders."""
 
+import math
+from itertools import cycle
+from random import Random
+
 import numpy as np
 
 from capsched.solvers.serial_kernel import ORDER_CHAIN, Scratch, order_annealing, serial_decoder
@@ -13,6 +17,15 @@ _REHEATS = (1, 4, 16)  # Small instances are cooled many times, and some need a 
 _LATE_JOBS_A_DELAY = 4.0  # So the hottest is about a quarter of a late job.
 _CALLS_PER_COOLING = 10  # At least: the temperature changes only between calls.
 _JOBS_PER_CALL = 50_000  # Placed in the moves of one call: a few milliseconds of work.
+
+# For jobs with weights, tuned on generated instances. Lengths are times the square of the jobs.
+_FROZEN = 1 / 2000  # Weights make for smaller differences between neighbours.
+_FIRST_COOLING_SHARE = 0.7  # Of the budget, at most.
+_SINGLE_TRACK_COOLING = 15
+_SHORT_COOLING = 2  # For each track.
+_SHORTEST_COOLING = 10_000  # Moves.
+_BLIND_MOVES = 10
+_TOLERANCE = 1.0  # The mean loss that is accepted, as a share like the temperatures.
 
 
 class OrderChain:
@@ -52,25 +65,78 @@ def warm_up(task: Task) -> None:
 
 
 def search(task: Task, number: int, workers: int) -> None:
-    chain = _chain(task, number)
-    usual_cost = _usual_cost(task)
-    longest_cooling = chain.cooling * len(task.instance) ** 2
-    moves = 0
-    offered = task.first_total
-    began = 0.0
-    began_moves = 0
-    heat = 0
-    while (done := task.done(moves)) < 1 and offered > 0:
-        cooled = max((done - began) / (1 - began), (moves - began_moves) / longest_cooling)
-        if cooled >= 1:
-            began = done
-            began_moves = moves
-            cooled = 0.0
-            heat = (heat + 1) % len(_REHEATS)
-        hottest = _HOTTEST * _REHEATS[heat]
-        count = min(chain.moves_per_call, longest_cooling // _CALLS_PER_COOLING, task.left(moves))
-        chain.run(usual_cost * hottest * (_COLDEST / hottest) ** cooled, count)
-        moves += count
-        if chain.state["best"] < offered:
-            offered = float(chain.state["best"])
-            task.offer(number, offered, np.argsort(chain.best_starts, kind="stable"))
+    run = _Run(task, number)
+    if isinstance(run.chain, TrackChain) and task.instance.has_weights:
+        _cool_once(run, run.chain)
+        _iterate(run, run.chain)
+    else:
+        _cool_repeatedly(run)
+
+
+class _Run:
+    """One search: its chain, and the moves that it has spent."""
+
+    def __init__(self, task: Task, number: int) -> None:
+        self.task = task
+        self.number = number
+        self.chain = _chain(task, number)
+        self.usual_cost = _usual_cost(task)
+        self.moves = 0
+        self._offered = task.first_total
+
+    def done(self) -> float:
+        """The share of the budget that is spent; all of it, once the cost is zero."""
+        return self.task.done(self.moves) if self._offered > 0 else 1.0
+
+    def anneal(self, temperature: float, moves: int) -> None:
+        """Try up to this many moves, and report the best schedule if it is new."""
+        count = min(self.chain.moves_per_call, moves, self.task.left(self.moves))
+        self.chain.run(temperature, count)
+        self.moves += count
+        if self.chain.state["best"] < self._offered:
+            self._offered = float(self.chain.state["best"])
+            order = np.argsort(self.chain.best_starts, kind="stable")
+            self.task.offer(self.number, self._offered, order)
+
+    def cool(self, hottest: float, coldest: float, length: int, until: float = 1.0) -> None:
+        """One cooling, of `length` moves or until a share of the budget is spent."""
+        began = self.done()
+        first_move = self.moves
+        while (done := self.done()) < until:
+            cooled = max((done - began) / (until - began), (self.moves - first_move) / length)
+            if cooled >= 1:
+                return
+            temperature = self.usual_cost * hottest * (coldest / hottest) ** cooled
+            self.anneal(temperature, length // _CALLS_PER_COOLING)
+
+
+def _cool_repeatedly(run: _Run) -> None:
+    length = run.chain.cooling * len(run.task.instance) ** 2
+    reheats = cycle(_REHEATS)
+    while run.done() < 1:
+        run.cool(_HOTTEST * next(reheats), _COLDEST, length)
+
+
+def _cool_once(run: _Run, chain: TrackChain) -> None:
+    cooling = chain.cooling if chain.state["tracks"] > 1 else _SINGLE_TRACK_COOLING
+    run.cool(_HOTTEST, _FROZEN, cooling * len(run.task.instance) ** 2, _FIRST_COOLING_SHARE)
+
+
+def _iterate(run: _Run, chain: TrackChain) -> None:
+    """Iterated local search: a few blind moves, a short cooling, and back if that was a loss.
+
+    With weights, what matters most is which jobs are given up. Annealing settles that early, and
+    seldom revisits it.
+    """
+    random = Random(run.task.random(run.number))
+    length = max(
+        _SHORTEST_COOLING, _SHORT_COOLING * int(chain.state["tracks"]) * len(run.task.instance) ** 2
+    )
+    while run.done() < 1:
+        before = chain.snapshot()
+        energy = chain.energy
+        run.anneal(math.inf, _BLIND_MOVES)
+        run.cool(_HOTTEST, _FROZEN, length)
+        tolerance = random.expovariate(1.0) * _TOLERANCE * run.usual_cost
+        if chain.energy > energy + tolerance:
+            chain.restore(before)

@@ -33,6 +33,7 @@ CHAIN = np.dtype(
         ("overrun", np.float64),
         ("price", np.float64),  # of a tick of overrun
         ("weight", np.float64),  # the mean weight of a job
+        ("anywhere", np.float64),  # the share of moves whose partner may be any job
         ("best", np.float64),
     ],
     align=True,
@@ -139,6 +140,9 @@ def _try_move(t: Tracks, chain: Chain, by_duration: Pointer, threshold: float) -
 @inline
 def _partner(t: Tracks, chain: Chain, by_duration: Pointer, job: int) -> tuple[int, int]:
     """A track and a place: near the job in start time, in duration, in due date or on its track."""
+    if chain.anywhere and uniform(chain) < chain.anywhere:
+        other = below(chain, chain.jobs)
+        return t.track_of[other], t.place_of[other]
     kind = below(chain, 100)
     track = t.track_of[job]
     place = t.place_of[job]

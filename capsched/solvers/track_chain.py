@@ -13,6 +13,9 @@ from capsched.solvers.tracks import SPARE, Tracks, places_needed
 
 _FIRST_PRICE = 2.0  # Of a tick of overrun, in ticks of tardiness. It soon adapts.
 _SPARE_TRACKS = 50  # Unused tracks that are kept, beyond two for each job.
+# With weights, the share of moves whose partner is any job: on one track, and on several.
+_ANYWHERE = 0.7
+_ANYWHERE_OF_MANY = 0.1
 
 
 @define
@@ -77,6 +80,7 @@ class TrackChain:
             overrun,
             _FIRST_PRICE * weights.mean(),
             weights.mean(),
+            (_ANYWHERE if len(tracks) == 1 else _ANYWHERE_OF_MANY) * task.instance.has_weights,
             task.first_total,
         )
         self._chains = np.array([values], CHAIN)
@@ -89,6 +93,23 @@ class TrackChain:
         annealing(
             self.tracks, self._chains, self._by_duration, self.best_starts, temperature, moves
         )
+
+    @property
+    def energy(self) -> float:
+        return float(self.state["tardiness"] + self.state["price"] * self.state["overrun"])
+
+    def snapshot(self) -> list[np.ndarray]:
+        return [each.copy() for each in self._changing()]
+
+    def restore(self, snapshot: list[np.ndarray]) -> None:
+        """Go back to a schedule. The best one, the price and the random numbers go on."""
+        for now, then in zip(self._changing(), snapshot, strict=True):
+            now[:] = then
+
+    def _changing(self) -> list[np.ndarray]:
+        t = self.tracks
+        places = [t.first, t.stop, t.jobs, t.lateness, t.weight_at, t.track_of, t.place_of]
+        return [t.closes, *places, self._chains["tardiness"], self._chains["overrun"]]
 
 
 def _tracks(task: Task) -> list[_Track]:

@@ -36,6 +36,9 @@ def test_the_incremental_cost_equals_the_recomputed_one(instance):
     t = chain.tracks
     for temperature in (50.0, 2.0, 0.1):
         chain.run(temperature, 1500)
+        snapshot = chain.snapshot()
+        chain.run(math.inf, 50)
+        chain.restore(snapshot)
         tardiness, overrun, starts = 0, 0, {}
         for track, time in enumerate(t.opens):
             for job in t.jobs[t.first[track] : t.stop[track]]:
@@ -70,6 +73,19 @@ def test_an_iteration_limit_gives_the_same_schedule_on_any_number_of_threads(met
     one, two = (capsched.solve(instance, method, iterations=30_000, workers=n) for n in (1, 2))
     assert one.starts == two.starts
     assert one.total_tardiness > 0
+
+
+def test_weighted_jobs_on_one_machine_reach_the_optimum_over_subsets():
+    for instance in capsched.generate("weighted", jobs=12, count=10, seed=4):
+        jobs = list(zip(instance.durations, instance.due_dates, instance.weights, strict=True))
+        least = [0]  # For each subset of the jobs, if they go first.
+        for subset in range(1, 2 ** len(jobs)):
+            chosen = {1 << i: job for i, job in enumerate(jobs) if subset >> i & 1}
+            end = sum(p for p, _, _ in chosen.values())
+            least.append(
+                min(least[subset ^ bit] + w * max(0, end - d) for bit, (_, d, w) in chosen.items())
+            )
+        assert capsched.solve(instance, iterations=100_000).cost == least[-1]
 
 
 def test_annealing_does_not_care_about_the_scale_of_time():

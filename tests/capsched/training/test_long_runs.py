@@ -98,7 +98,7 @@ def test_a_run_is_protected(tmp_path):
 
 
 def test_a_new_run_does_not_replace_the_rule_that_it_starts_from(run):
-    words = ["capsched", "evolve", "--generations", "0", "--population", "8", "--batch", "8", "--run-dir", "old"]
+    words = "capsched", "evolve", "--generations=0", "--batch=8", "--run-dir=old"
     run(*words)
     before = Path("old/best.rule").read_text()
     assert "it is an input" in run(*words, "--overwrite", "--start-from", "old/best.rule").err
