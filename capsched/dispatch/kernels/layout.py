@@ -112,6 +112,7 @@ MACHINE = np.dtype(
         ("shortest", np.int64),  # the place of the shortest of them in `by_duration`
         ("cost", np.float64),  # inf once jobs are stranded
         ("released", np.int64),  # how many jobs are released by gamma
+        ("needed", np.int64),  # none of those that are unscheduled has a smaller demand
         ("least", np.int64),  # the instance's least demand,
         ("usual", np.int64),  # its mean demand, rounded down,
         ("most", np.int64),  # and its greatest

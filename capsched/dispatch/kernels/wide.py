@@ -28,10 +28,11 @@ from capsched.dispatch.kernels.layout import (
 from capsched.dispatch.kernels.machine import account, free_at, next_change
 from rulelang.evaluation.jit import Pointer, inline, pointer, step
 from rulelang.evaluation.program import LANES
-from rulelang.evaluation.simd import bits, load, spread, store, where
+from rulelang.evaluation.simd import bits, lane_of, load, spread, store, where
 
 _LIMIT = 2 * LANES
 _ROOM = LANES
+_NO_DEMAND = float(NEVER // 2)  # Above any room, and still an integer once it has been a float.
 
 
 @inline
@@ -47,6 +48,7 @@ def reset(lane: Lane) -> None:
         machine.most = max(machine.most, lane.demands[job])
     machine.usual = total // machine.left
     machine.released = 0
+    machine.needed = machine.least
     lane.loads[0] = 0
 
 
@@ -69,7 +71,7 @@ def find_candidates(problems: Problems, work: Workspace, registers: Registers, l
             else:
                 lane.machine.left = 0
                 lane.machine.cost = math.inf
-        served = _mark(registers, table, limits, length)
+        served = _mark(work, registers, table, limits, length)
         if registers.width == 1:
             served = min(served, 1)
         if not waiting & ~served:
@@ -83,15 +85,17 @@ def find_candidates(problems: Problems, work: Workspace, registers: Registers, l
 
 @inline
 def _move_on(lane: Lane, must_move: bool) -> bool:
-    """To the first time with a released job and room for the least demand; False if never."""
+    """To the first time with a released job and room for what it may need; False if never."""
     machine = lane.machine
     count = machine.placed + machine.left
     while True:
         while machine.released < count and lane.release_times[machine.released] <= machine.gamma:
             machine.released += 1
-        has_room = free_at(lane, machine.step, machine.finished) >= machine.least
-        if has_room and machine.released > machine.placed and not must_move:
+            machine.needed = machine.least
+        room = free_at(lane, machine.step, machine.finished)
+        if room >= machine.needed and machine.released > machine.placed and not must_move:
             return True
+        has_room = room >= machine.least
         must_move = False
         time, at, finished = next_change(lane, machine.step, machine.finished)
         if has_room and machine.released < count and lane.release_times[machine.released] < time:
@@ -139,23 +143,28 @@ def _set_limit(table: Pointer, lane: Lane, limit: int, limits: int, until: float
 
 
 @inline
-def _mark(registers: Registers, table: Pointer, limits: int, length: int) -> int:
-    """Returns a bit for each lane of a vector in which some job fits."""
+def _mark(work: Workspace, registers: Registers, table: Pointer, limits: int, length: int) -> int:
+    """Returns a bit for each lane of a vector in which some job fits, and renews `needed`."""
     memory, stride, width, _ = registers
     if width == 1:
         for row in range(0, limits * _LIMIT, LANES):
             store(table, row, table[row])
     gamma = load(memory, GAMMA * LANES)
     found = spread(0.0, memory)
+    needed = spread(_NO_DEMAND, memory)
     for i in range(0, length, LANES):
         duration = load(memory, P * stride + i)
         demand = load(memory, LOAD * stride + i)
         fitting = where(load(memory, RELEASE * stride + i) <= gamma, duration, math.nan)
+        needed = where((fitting > 0.0) & (demand < needed), demand, needed)
         for at in range(0, limits * _LIMIT, _LIMIT):
             is_stopped = (duration > load(table, at)) & (demand > load(table, at + _ROOM))
             fitting = where(is_stopped, math.nan, fitting)
         store(memory, FITTING * stride + i, fitting)
         found = where(fitting > found, fitting, found)
+    if width > 1:
+        for number in range(registers.lanes):
+            work.machines[number].needed = int(lane_of(needed, number))
     return bits(found > 0.0)
 
 
