@@ -8,13 +8,15 @@ from rulelang.syntax.conditions import Sort, lowered, rebuilt, sort_of
 from rulelang.syntax.tree import Call, Expression, Number, call
 from rulelang.tidying.algebra import Formula, UnwritableError, constant, is_arithmetic
 from rulelang.tidying.extremes import (
-    OPPOSITE,
+    rivals_of,
+    with_a_term_outside,
     with_common_parts_outside,
     with_extremes_merged,
     with_rest_inside,
 )
 from rulelang.tidying.facts import ALWAYS, Facts
 from rulelang.tidying.probes import Probes
+from rulelang.tidying.signs import with_signs_moved
 
 NEVER_DECIDED = call("/", Number(0.0), Number(0.0))
 _MOST_RIVALS = 12
@@ -82,17 +84,19 @@ class Shortener:
             yield from self._branches(node)
         else:
             yield from self._identities(node)
+        yield from with_signs_moved(node)
 
     def _arithmetic(self, node: Call, formula: Formula) -> Iterator[Expression]:
         facts = self.facts
-        for merged in (formula, *with_extremes_merged(formula, facts)):
+        shifted = with_a_term_outside(formula, facts, formula.has)
+        for merged in (formula, *with_extremes_merged(formula, facts), *shifted):
             for each in dict.fromkeys([merged, *facts.algebra.restatements(merged)]):
                 yield from facts.algebra.trees(each, node)
         with suppress(UnwritableError):
             yield from with_rest_inside(node, formula, facts, self.shortest)
 
     def _extremes(self, node: Call) -> Iterator[Expression]:
-        rivals = _rivals(node, node.op)
+        rivals = rivals_of(node, node.op)
         if len(rivals) > _MOST_RIVALS:
             rivals = list(node.args)
         for i, loser in enumerate(rivals):
@@ -104,8 +108,6 @@ class Shortener:
             for each in with_common_parts_outside(node, self.facts):
                 yield self.shortest(each) if each.size <= node.size + 1 else each
         match node.args:
-            case Call("neg", (a,)), Call("neg", (b,)):
-                yield call("neg", call(OPPOSITE[node.op], a, b))
             case Call("exp", (a,)), Call("exp", (b,)):
                 yield call("exp", call(node.op, a, b))
             case (Call("neg", (a,)), b) | (b, Call("neg", (a,))) if a == b:
@@ -142,6 +144,8 @@ class Shortener:
                 yield call("sqrt", x)
             case Call("*" | "/" as op, (Call("exp", (x,)), Call("exp", (y,)))):
                 yield call("exp", call("+" if op == "*" else "-", x, y))
+            case Call("*" | "/" as op, (Call("^", (x, a)), Call("^", (y, b)))) if x == y:
+                yield call("^", x, self.shortest(call("+" if op == "*" else "-", a, b)))
             case Call("^", (Call("^", (x, a)), b)) if self.facts.range(x).sign > 0:
                 yield call("^", x, self.shortest(call("*", a, b)))
             case Call("^", (Call("exp", (a,)), b)):
@@ -150,9 +154,3 @@ class Shortener:
 
 def size_of(node: Expression) -> int:
     return node.size
-
-
-def _rivals(node: Expression, op: str) -> list[Expression]:
-    if isinstance(node, Call) and node.op == op:
-        return _rivals(node.args[0], op) + _rivals(node.args[1], op)
-    return [node]

@@ -1,6 +1,8 @@
 """Sums and common factors, taken into and out of `min` and `max`."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial, reduce
 from itertools import permutations
 
 import sympy
@@ -64,6 +66,44 @@ def with_extremes_merged(formula: Formula, facts: Facts) -> Iterator[Formula]:
                 value = kept if one.op == other.op else a + b - kept
                 yield expanded(formula.xreplace({gone: x + (value - a) * other_size / size}))
                 break
+
+
+def with_a_term_outside(
+    formula: Formula, facts: Facts, may_pay: Callable[[Formula], bool]
+) -> Iterator[Formula]:
+    """max(a + x, b) is x + max(a, b - x), where that is no longer. `may_pay` judges x's symbol."""
+    algebra = facts.algebra
+    for symbol, extreme in _extremes_in(formula, facts).items():
+        operands: list[Formula] = list(map(algebra.formula, rivals_of(extreme, extreme.op)))
+        if None in operands or len(operands) > _MOST_EXTREMES:
+            continue
+        terms = dict.fromkeys(term for each in operands for term in sympy.Add.make_args(each))
+        for term in terms:
+            factor = term.as_coeff_Mul()[1]
+            if not factor.is_Symbol or not may_pay(factor):
+                continue
+            with suppress(UnwritableError):
+                parts = [_restated(each - term, extreme, facts) for each in operands]
+                inner = reduce(partial(call, extreme.op), parts)
+                if inner.size <= extreme.size:
+                    yield formula.xreplace({symbol: algebra.formula(inner) + term})
+
+
+def _restated(formula: Formula, like: Expression, facts: Facts) -> Expression:
+    """The formula in the terminals that make it shortest."""
+    shortest = min([formula, *facts.algebra.restatements(formula)], key=_symbol_count)
+    return _writer(facts, like)(shortest)
+
+
+def _symbol_count(formula: Formula) -> int:
+    return len(formula.free_symbols)
+
+
+def rivals_of(node: Expression, op: str) -> list[Expression]:
+    """The operands of nested calls of `min`, or of `max`."""
+    if isinstance(node, Call) and node.op == op:
+        return rivals_of(node.args[0], op) + rivals_of(node.args[1], op)
+    return [node]
 
 
 def _extremes_in(formula: Formula, facts: Facts) -> dict[Formula, Call]:

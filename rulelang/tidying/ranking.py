@@ -1,12 +1,14 @@
 """Rewrites for the root of a rule, where only the order of the jobs matters."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import sympy
 
 from rulelang.syntax.tree import Call, Expression, Number, call, per_job
 from rulelang.tidying.algebra import Formula, expanded, is_arithmetic
 from rulelang.tidying.equivalents import Shortener, size_of
+from rulelang.tidying.extremes import with_a_term_outside
 from rulelang.tidying.facts import Facts
 
 _MOST_TRIED = 12
@@ -37,6 +39,10 @@ def _same_order(node: Expression, facts: Facts) -> Iterator[Expression]:
     if isinstance(inner, Call) and (unwrapped := _unwrapped(inner, facts)):
         operand, direction = unwrapped
         yield operand if (direction > 0) != negated else call("neg", operand)
+    if (whole := facts.algebra.formula(node)) is not None:
+        for shifted in with_a_term_outside(whole, facts, partial(_is_shared, facts=facts)):
+            if (core := _core(shifted, facts)) != shifted:
+                yield from sorted(facts.algebra.trees(core, node), key=size_of)[:1]
     if not is_arithmetic(node):
         return
     for opaque in (lambda _: False, lambda part: bool(facts.own_hazards(part))):
@@ -80,12 +86,13 @@ def _unwrapped(node: Call, facts: Facts) -> tuple[Expression, int] | None:
     return None
 
 
+def _is_shared(part: Formula, facts: Facts) -> bool:
+    return not any(per_job(facts.algebra.meanings[each]) for each in part.free_symbols)
+
+
 def _core(formula: Formula, facts: Facts) -> Formula:
     """The formula without the terms, and the positive factors, that are the same for every job."""
-
-    def shared(part: Formula) -> bool:
-        return not any(per_job(facts.algebra.meanings[each]) for each in part.free_symbols)
-
+    shared = partial(_is_shared, facts=facts)
     terms = [term for term in sympy.Add.make_args(formula) if not shared(term)]
     sizes = {abs(term.as_coeff_Mul()[0]) for term in terms}
     total = sympy.Add(*terms)

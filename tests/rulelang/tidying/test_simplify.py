@@ -302,3 +302,15 @@ def test_exact_changes_no_schedule_but_where_rounding_settles_a_tie(expression, 
                 )
             return
         partial.place(a, gamma)
+
+
+@pytest.mark.parametrize(
+    ("written", "shorter"),
+    [
+        ("min(-p, min(d, -gamma))", "min(d, -max(p, gamma))"),
+        ("-max(d, gamma + pbar) - p", "-max(allowance, pbar) - p"),
+        ("-exp(d / pbar) / (-p / (d / gamma))", "exp(d / pbar) / (p / (d / gamma))"),
+    ],
+)
+def test_signs_cancel_and_shared_terms_leave_a_maximum(written, shorter):
+    assert simplify(written, exact=True).size <= parse(shorter).size
