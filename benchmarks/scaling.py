@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -44,6 +45,10 @@ def main() -> None:
         print(f"atc, {jobs:,} jobs:", cost(partial(capsched.schedule, instance, "atc")))
         solve = partial(capsched.solve, instance, iterations=1_000_000)
         print(f"anneal, {jobs:,} jobs, a million moves:", cost(solve))
+    with tempfile.TemporaryDirectory() as folder:
+        command_cost("generate", "--family=large", "--jobs=1000000", "--count=1", "--out", folder)
+        (path,) = Path(folder).iterdir()
+        print("edd, 1,000,000 jobs:", command_cost("schedule", str(path), "--rule", "edd"))
     print("evolve --preset paper:", command_cost("evolve", "--preset", "paper", "--seed", "1"))
 
 

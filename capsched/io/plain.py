@@ -30,7 +30,7 @@ def lines_of(text: str) -> Iterator[Line]:
     for number, line in enumerate(re.finditer(r"^.*", text, re.MULTILINE), 1):
         words = line[0].split(None, _MOST_WORDS)
         if words and not words[0].startswith("#"):
-            yield number, words[: next((i for i, w in enumerate(words) if w == "#"), None)]
+            yield number, words[: words.index("#")] if "#" in words else words
 
 
 def is_plain_instance(text: str) -> bool:
@@ -126,8 +126,9 @@ def _require_within(count: int, limit: int, what: str, place: str) -> None:
 
 def _take(lines: Iterator[Line], count: int, form: str, path: str) -> list[Line]:
     rows = list(islice(lines, count))
+    expected = len(form.split())
     for number, words in rows:
-        if len(words) != len(form.split()):
+        if len(words) != expected:
             raise InputError(f"{path}:{number}: expected '{form}', not {quoted(' '.join(words))}")
     return rows
 

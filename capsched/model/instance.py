@@ -11,7 +11,7 @@ from capsched.model import validation
 from capsched.model.columns import JobColumn, says_time, terminal_name, vocabulary_with
 from capsched.model.objectives import OBJECTIVES, check_objective, cost_scale, in_words
 from capsched.model.time_axis import TimeAxis
-from capsched.model.times import Exact, Time, in_units
+from capsched.model.times import Exact, Time, all_in_units, in_units
 from capsched.model.validation import check_least, exact_numbers, in_ticks
 from rulelang import InputError, Vocabulary
 from rulelang.io.errors import quoted
@@ -142,27 +142,27 @@ class Instance:
     @property
     def durations(self) -> list[Time]:
         """Each job's duration."""
-        return _in_units(self.duration_ticks, self.scale)
+        return all_in_units(self.duration_ticks, self.scale)
 
     @property
     def due_dates(self) -> list[Time]:
         """Each job's due date."""
-        return _in_units(self.due_ticks, self.scale)
+        return all_in_units(self.due_ticks, self.scale)
 
     @property
     def weights(self) -> list[int | float]:
         """Each job's weight."""
-        return _in_units(self.weight_ticks, self.weight_scale)
+        return all_in_units(self.weight_ticks, self.weight_scale)
 
     @property
     def releases(self) -> list[Time]:
         """Each job's earliest start."""
-        return _in_units(self.release_ticks, self.scale)
+        return all_in_units(self.release_ticks, self.scale)
 
     @property
     def demands(self) -> list[int | float]:
         """How much of the capacity each job takes."""
-        return _in_units(self.demand_ticks, self.demand_scale)
+        return all_in_units(self.demand_ticks, self.demand_scale)
 
     @property
     def columns(self) -> dict[str, list[float]]:
@@ -177,8 +177,8 @@ class Instance:
     @property
     def capacity(self) -> list[tuple[Time, int | float]]:
         """The (start, capacity) pairs at which the capacity changes."""
-        levels = _in_units(self.step_capacities, self.demand_scale)
-        return list(zip(_in_units(self.step_ticks, self.scale), levels, strict=True))
+        levels = all_in_units(self.step_capacities, self.demand_scale)
+        return list(zip(all_in_units(self.step_ticks, self.scale), levels, strict=True))
 
     def steps(self) -> list[tuple[int, int]]:
         return list(zip(self.step_ticks.tolist(), self.step_capacities.tolist(), strict=True))
@@ -274,10 +274,6 @@ class Instance:
 @lru_cache(maxsize=16)
 def _counted(count: int) -> tuple[str, ...]:
     return tuple(map(str, range(1, count + 1)))
-
-
-def _in_units(ticks: np.ndarray, scale: int) -> list[Time]:
-    return ticks.tolist() if scale == 1 else [in_units(each, scale) for each in ticks.tolist()]
 
 
 def _own_columns(columns: Mapping[str, Iterable[Any]]) -> dict[str, JobColumn]:

@@ -9,7 +9,7 @@ from attrs import frozen
 
 from capsched.model.instance import Instance
 from capsched.model.objectives import cost_of
-from capsched.model.times import Time, in_units
+from capsched.model.times import Time, all_in_units, in_units
 from rulelang.io.errors import InputError, listed, warn
 
 
@@ -41,7 +41,7 @@ class Schedule:
         """Each job's id, start, end and tardiness."""
         scale = self.instance.scale
         columns = (self.start_ticks, self.end_ticks, self.tardiness_ticks)
-        times = ([in_units(ticks, scale) for ticks in column.tolist()] for column in columns)
+        times = (all_in_units(column, scale) for column in columns)
         return list(map(ScheduledJob, self.instance.ids, *times))
 
     @property

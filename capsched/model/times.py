@@ -7,6 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from rulelang.io.errors import quoted
 
 MAX_TIME = 10**12
@@ -81,3 +83,7 @@ def common_scale(numbers: Iterable[Exact], limit: int) -> int:
 def in_units(ticks: Exact, scale: int) -> Time:
     """Ticks as the user counts: an int if the time is whole."""
     return int(ticks // scale) if ticks % scale == 0 else float(ticks / scale)
+
+
+def all_in_units(ticks: np.ndarray, scale: int) -> list[Time]:
+    return ticks.tolist() if scale == 1 else [in_units(each, scale) for each in ticks.tolist()]

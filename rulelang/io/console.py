@@ -161,11 +161,15 @@ def _finite(value: Any) -> Any:
 
 def print_table(rows: Sequence[Sequence[object]], text_columns: Container[int] = (0,)) -> None:
     """Aligned columns that are never wrapped or cut, so that they can be copied and piped."""
-    cells = [
-        ["".join(c if c.isprintable() else " " for c in str(cell)) for cell in row] for row in rows
-    ]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    aligners = [str.ljust if i in text_columns else str.rjust for i in range(len(widths))]
-    for row in cells:
-        parts = zip(aligners, row, widths, strict=True)
-        print("  ".join(align(cell, width) for align, cell, width in parts).rstrip())
+    columns = []
+    for number, cells in enumerate(zip(*rows, strict=True)):
+        texts = list(map(_printable, cells))
+        width = max(map(len, texts))
+        align = str.ljust if number in text_columns else str.rjust
+        columns.append([align(each, width) for each in texts])
+    print("\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True)))
+
+
+def _printable(cell: object) -> str:
+    text = str(cell)
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
