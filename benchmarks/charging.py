@@ -4,13 +4,21 @@ import argparse
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from capsched.charging import Station, Visit, generate_visits, read_visits, replay
 from capsched.charging.replay import Replay
 
-RULES = {"fcfs": "fcfs", "edd": "edd", "atc": "atc", "no search": "gp-station", "default": None}
+POLICIES: dict[str, dict[str, Any]] = {
+    "fcfs": {"rule": "fcfs"},
+    "edd": {"rule": "edd"},
+    "atc": {"rule": "atc"},
+    "no search": {"search": False},
+    "--search": {"search": True},
+    "default": {},
+}
 
 
 def verify(result: Replay, most: int, imbalance: float) -> None:
@@ -24,8 +32,8 @@ def verify(result: Replay, most: int, imbalance: float) -> None:
 
 def totals(days: list[Sequence[Visit]], most: int, imbalance: float) -> np.ndarray:
     sums = []
-    for rule in RULES.values():
-        results = [replay(day, most, imbalance, rule=rule) for day in days]
+    for policy in POLICIES.values():
+        results = [replay(day, most, imbalance, **policy) for day in days]
         for each in results:
             verify(each, most, imbalance)
         sums.append(sum(each.total_tardiness for each in results))
@@ -66,7 +74,7 @@ def main() -> None:
     parser.add_argument("visits", type=Path, nargs="?", help="the ACN-Data file")
     parser.add_argument("--days", type=int, default=3, help="of each split")
     args = parser.parse_args()
-    print(f"{'days, N, Δ':16}" + "".join(f"{name:>11}" for name in RULES) + "  to best")
+    print(f"{'days, N, Δ':16}" + "".join(f"{name:>11}" for name in POLICIES) + "  to best")
     days = [
         generate_visits(split, seed=n) for split in ("even", "uneven") for n in range(args.days)
     ]

@@ -50,11 +50,11 @@ def starts_in(visits: Sequence[Visit], records: np.ndarray) -> dict[str, int | N
 class Planner:
     """It keeps scratch memory, so each thread needs its own."""
 
-    def __init__(self, rule: Rule | RuleSet, first_come: bool, search: bool, period: int) -> None:
+    def __init__(self, rule: Rule | RuleSet, first_come: bool, patience: int, period: int) -> None:
         self._batch = Batch([Instance([1], [0], 1)])
         self._programs = [self._batch.compile(each.expression) for each in members(rule)]
         self._first_come = first_come
-        self._search = search
+        self._patience = patience
         self._period = period
         self._builder = self._new_builder(1, 1)
         # Loads the kernel now, not in the middle of a planning.
@@ -100,7 +100,7 @@ class Planner:
             np.array([clock], CLOCK),
             np.array(table, np.int64),
             limits.is_daily,
-            self._search,
+            self._patience,
             np.ones(1, CHANCE),
         )
 

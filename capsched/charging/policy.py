@@ -15,26 +15,30 @@ if TYPE_CHECKING:
 DEFAULT_RULE = "gp-station"
 FIRST_COME = "fcfs"
 SIMPLE_RULES = {"fcfs": FIRST_COME, "edd": "edd", "least laxity": "-slack"}
+QUICK = "quick"
+# The moves with no gain after which a search gives up.
+_PATIENCE: dict[bool | str, int] = {False: 0, QUICK: 40, True: 800}
 
 
 @frozen
 class Policy:
     rule: Rule | RuleSet
     first_come: bool
-    search: bool
+    search: bool | str
+    """True for a thorough search, or QUICK."""
     period: int
 
     @classmethod
-    def of(cls, rule: RuleLike | None, search: bool | None, period: int) -> "Policy":
+    def of(cls, rule: RuleLike | None, search: bool | str | None, period: int) -> "Policy":
         check_number("period", period, 1, 1440)
         first_come = rule == FIRST_COME
         loaded = load_rule("edd" if first_come else DEFAULT_RULE if rule is None else rule)
         warn_if_ill_typed(loaded)
-        return cls(
-            loaded, first_come, rule is None if search is None else bool(search), int(period)
-        )
+        if search is None:
+            search = QUICK if rule is None else False
+        return cls(loaded, first_come, QUICK if search == QUICK else bool(search), int(period))
 
     def planner(self) -> "Planner":
         from capsched.charging.planner import Planner  # This imports Numba.
 
-        return Planner(self.rule, self.first_come, self.search, self.period)
+        return Planner(self.rule, self.first_come, _PATIENCE[self.search], self.period)

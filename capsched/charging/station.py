@@ -41,8 +41,8 @@ class Station:
     rule
         "fcfs", or anything that `load_rule` accepts. The default is "gp-station".
     search
-        Whether to search for a better plan than the rule's. The default is to search unless a
-        rule is given.
+        Whether to search for a better plan than the rule's. The default is a quick search unless
+        a rule is given; True searches about four times as long.
     now
         The first minute.
     """

@@ -60,7 +60,7 @@ def charge(
         bool | None,
         typer.Option(
             "--search/--no-search",
-            help="Look for better plans.  [default: unless --rule is given]",
+            help="Look hard for better plans.  [default: a quick look, unless --rule is given]",
             show_default=False,
         ),
     ] = None,

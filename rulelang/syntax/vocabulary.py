@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from attrs import field, frozen
 
@@ -12,6 +13,7 @@ from rulelang.io.errors import InputError, suggestion
 from rulelang.io.files import StrPath, read_toml
 from rulelang.syntax.operators import FUNCTIONS
 from rulelang.syntax.tree import Terminal
+from rulelang.syntax.units import powers_of
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel has the data inside the package; a checkout has it beside the package.
@@ -97,6 +99,7 @@ class Vocabulary:
         if not isinstance(tables, dict) or not tables:
             raise InputError(f"{path}: a vocabulary needs at least one [terminals.NAME] table")
         terminals = [_terminal(name, table, path) for name, table in tables.items()]
+        _require_one_spelling(terminals, path)
         if "extends" in document:
             if document["extends"] != "scheduling":
                 raise InputError(f"{path}: 'extends' can only be \"scheduling\"")
@@ -109,6 +112,19 @@ class Vocabulary:
             Path(path).parent / str(library) if library else None,
             str(document.get("ties", "")),
         )
+
+
+def _require_one_spelling(terminals: Iterable[Terminal], path: StrPath) -> None:
+    """`Size` beside `size` is a slip, and would silently make two dimensions."""
+    first_spellings = {"time": "time"}
+    for terminal in terminals:
+        for name, _ in powers_of(terminal.dimension):
+            first = first_spellings.setdefault(normalize("NFKC", name).casefold(), name)
+            if first != name:
+                raise InputError(
+                    f"{path}: terminal '{terminal.name}': the dimension '{name}' is also written "
+                    f"'{first}': use one spelling"
+                )
 
 
 @cache

@@ -39,7 +39,8 @@ class Park(NamedTuple):
     limits: np.ndarray
     """Rows of a minute, the most vehicles on a line, and the most by which two lines differ."""
     is_daily: bool
-    searches: bool
+    patience: int
+    """The moves with no gain after which the search gives up; 0 for no search."""
     chances: np.ndarray
 
 
@@ -120,12 +121,12 @@ def _plan(park: Park, builder: Builder) -> None:
     base = fix_anchors(fleet, limits)
     previous = copy_of(fleet)
     is_balanced = tighten(fleet, limits, base, builder)
-    if park.searches or not is_balanced:
+    if park.patience > 0 or not is_balanced:
         append(previous, limits)
     if not is_balanced:
         fleet = previous
-    if park.searches:
-        search(fleet, previous.starts, base, park.chances)
+    if park.patience > 0:
+        search(fleet, previous.starts, base, park.chances, park.patience)
     for i, start in enumerate(fleet.starts):
         park.vehicles[park.here[i]].start = PARKED if start >= _FAR else clock.now + start
     if park.is_daily:  # The plan knows the limits only for what starts within a day.

@@ -13,7 +13,6 @@ from capsched.charging.kernels.list_decoder import Draft, Site, decode
 from capsched.solvers.random_numbers import uniform
 from rulelang.evaluation.jit import inline, step
 
-_PATIENCE = 40  # Moves with no gain. Going on to 800 gains 1%, and takes five times as long.
 _HORIZON = 60.0  # Load that is this many minutes away is sure to meet later arrivals.
 _SETBACK = 120.0  # The most minutes by which later arrivals may delay a busy line's queue.
 _SETBACK_CHANCE = 0.15
@@ -42,6 +41,7 @@ def climb(
     lists: np.ndarray,
     chances: np.ndarray,
     moves: int,
+    patience: int,
 ) -> None:
     """Climb from the best of some lists, and leave in plans[0] the best of that and the plans.
 
@@ -59,7 +59,7 @@ def climb(
     idle = 0
     for _ in range(moves):
         idle += 1
-        if idle > _PATIENCE:
+        if idle > patience:
             break
         _copy(best, trial)
         _move(site, outlook, chances[0], trial[0], trial[1])

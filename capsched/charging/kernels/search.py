@@ -26,7 +26,9 @@ _MOST_STEPS = 8_000_000
 
 
 @allocating_step
-def search(fleet: Fleet, other: np.ndarray, base: np.ndarray, chances: np.ndarray) -> None:
+def search(
+    fleet: Fleet, other: np.ndarray, base: np.ndarray, chances: np.ndarray, patience: int
+) -> None:
     """Replace the fleet's plan by the best that is found from it, and from the other starts."""
     waiting = np.empty(len(fleet.lines), np.int64)
     count = 0
@@ -58,7 +60,8 @@ def search(fleet: Fleet, other: np.ndarray, base: np.ndarray, chances: np.ndarra
         _MOVES_PER_VEHICLE * count, _MOST_MOVES, _MOST_STEPS // (count * (count + len(base)))
     )
     chances[0].random = 1
-    climb(site, outlook, draft, plans, _first_lists(site, outlook.holds, plans), chances, moves)
+    lists = _first_lists(site, outlook.holds, plans)
+    climb(site, outlook, draft, plans, lists, chances, moves, patience)
     for i in range(count):
         fleet.starts[waiting[i]] = plans[0, i]
 

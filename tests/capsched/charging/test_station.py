@@ -136,3 +136,9 @@ def test_the_summary_of_a_replay():
     summary = replay(visits, 1, 1, rule="edd").to_dict()
     assert (summary["on_time_share"], summary["worst_delay"]) == (2 / 3, 7)
     assert summary["peak_load"] == [1, 0, 0]
+
+
+@pytest.mark.parametrize(("search", "stored"), [(None, "quick"), (True, True), (False, False)])
+def test_the_effort_of_the_search_is_saved(search, stored):
+    restored = Station.from_json(Station(4, 0.5, search=search).to_json())
+    assert json.loads(restored.to_json())["search"] == stored

@@ -122,3 +122,9 @@ def test_the_job_shop_example(examples):
     result = example["evolve"](1, workers=1)
     assert result.fitness <= result.history[0].best
     assert example["flow_time"](result.best, 10_000) < example["flow_time"](spt, 10_000)
+
+
+def test_a_dimension_has_one_spelling(write):
+    path = write("v.toml", '[terminals]\nitem = "Size"\nroom = "size"\n')
+    with pytest.raises(rulelang.InputError, match="'size' is also written 'Size'"):
+        rulelang.Vocabulary.read(path)
