@@ -6,7 +6,8 @@ import numpy as np
 
 from rulelang.evaluation.jit import inline
 
-CHANCE = np.dtype([("random", np.uint64)])
+# Without a field of its own, Numba takes every other state for a subtype of this one, and warns.
+CHANCE = np.dtype([("random", np.uint64), ("unused", np.uint64)])
 _MULTIPLIER = np.uint64(6364136223846793005)
 _INCREMENT = np.uint64(1442695040888963407)
 

@@ -8,7 +8,7 @@ def test_prune_removes_dead_weight_and_digits(run):
     run("capsched", "generate", "--count", 60, "--out", "in")
     rule = "-max(d, gamma + 1.000001 * p) + min(p, pbar) / 1e9"
     result = run("capsched", "prune", rule, "in", "--json").json
-    assert result["rule"] == "-max(d, gamma + p)"
+    assert result["rule"] == "-max(allowance, p)"
     assert result["tardiness_after"] == capsched.evaluate("mdd", capsched.read_all("in")).mean()
 
 
@@ -28,7 +28,7 @@ def test_a_changed_rule_is_not_headed_by_the_command_that_made_the_old_one(run, 
     run("capsched", "prune", write("a.rule", text).name, "in", "--out", "b.rule")
     first, *others = Path("b.rule").read_text().splitlines()
     assert first == "# capsched prune a.rule in --tolerance 0.001"
-    assert others[1:] == ["# my note", "-max(d, gamma + p)"]
+    assert others[1:] == ["# my note", "-max(allowance, p)"]
     run("rulelang", "simplify", "a.rule", "--write")
     assert (
         Path("a.rule").read_text().startswith("# Rewritten from the rule that was headed:\n#   cap")
