@@ -24,7 +24,7 @@ class _Population:
         self.totals = np.zeros(size)
         self._scratch = np.zeros((4, count), np.int64)
         self._problem = task.problems, task.workspace()
-        self._breeders = np.array([(task.random(search),)], CHANCE)
+        self._breeders = np.array([(task.random(search), 0)], CHANCE)
         order_decoder(*self._problem, self.orders, self.totals, self._scratch[2])
 
     def breed(self, matings: int) -> None:
