@@ -106,7 +106,7 @@ class Planner:
 
     def _new_builder(self, jobs: int, steps: int) -> Builder:
         one = self._batch.problems
-        per_job = "durations due_dates weights releases demands release_times by_duration"
+        per_job = "durations due_dates weights releases demands by_release by_duration"
         larger = {name: getattr(one, name).repeat(jobs) for name in per_job.split()}
         problems = one._replace(
             **larger,

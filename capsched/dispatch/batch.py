@@ -51,7 +51,7 @@ class Batch:
     def _has_short_times(self) -> bool:
         p = self.problems
         last_steps = p.step_starts[p.step_offsets[1:] - 2]
-        last_starts = np.maximum(last_steps, p.release_times[p.job_offsets[1:] - 1])
+        last_starts = np.maximum(last_steps, np.maximum.reduceat(p.releases, p.job_offsets[:-1]))
         horizons = last_starts + np.add.reduceat(p.durations, p.job_offsets[:-1])
         return max(abs(p.due_dates).max(), horizons.max(), p.demands.max()) < _EXACT_IN_SINGLE
 

@@ -33,13 +33,15 @@ def pack(instances: Sequence[Instance], own_columns: Sequence[str] = ()) -> Prob
     weights = np.ones(sum(sizes))
     demands = np.ones(sum(sizes), np.int64)
     releases = np.zeros(sum(sizes), np.int64)
-    release_times = releases
+    by_release = np.zeros(sum(sizes), np.int64)
     if has_weights:
         weights = joined(each.weight_ticks for each in instances).astype(float)
     if is_wide:
         demands = joined(each.demand_ticks for each in instances)
         releases = joined(each.release_ticks for each in instances)
-        release_times = np.concatenate([np.sort(each.release_ticks) for each in instances])
+        by_release = np.concatenate(
+            [np.argsort(each.release_ticks[each.due_order], kind="stable") for each in instances]
+        )
     demand_scales = np.array([each.demand_scale for each in instances], float)
     attributes = {
         "w": weights / np.repeat([each.weight_scale for each in instances], sizes),
@@ -59,7 +61,7 @@ def pack(instances: Sequence[Instance], own_columns: Sequence[str] = ()) -> Prob
         weights=weights,
         releases=releases,
         demands=demands,
-        release_times=release_times,
+        by_release=by_release,
         by_duration=np.concatenate([np.argsort(each, kind="stable") for each in durations]),
         step_offsets=offsets(len(each.step_ticks) + 1 for each in instances),
         step_starts=np.concatenate([a for each in instances for a in (each.step_ticks, [NEVER])]),

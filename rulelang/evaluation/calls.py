@@ -30,7 +30,7 @@ def rule_values(rule: CompiledRule, table: np.ndarray) -> np.ndarray:
     for row in range(rule.inputs):
         for i in range(count):
             memory[origin + row * stride + i] = table[row, i]
-    run(rule.code, pointer(memory, origin), stride, stride)
+    run(rule.code, pointer(memory, origin), stride, 0, stride)
     for key, register in enumerate(rule.results):
         for i in range(count):
             place = register * stride + i if register >= 0 else register * LANES

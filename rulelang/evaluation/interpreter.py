@@ -1,7 +1,8 @@
 """Runs register programs (see rulelang.evaluation.program) over vectors of jobs.
 
-All registers lie around one pointer. Column c starts at c * stride, and has `length` values in
-use. Scalar s, which is negative, is the one vector at s * LANES, and is read with a step of zero.
+All registers lie around one pointer. Column c starts at c * stride, and its values from `start` to
+`stop` are in use. Scalar s, which is negative, is the one vector at s * LANES, and is read with a
+step of zero.
 
 Double-precision registers get exactly the values of the language. Single-precision ones get rough
 values, several times as fast.
@@ -54,9 +55,9 @@ _WORD = 64  # Bits, one for each value that is in doubt.
 
 
 @inline
-def locate(stride: int, register: int) -> Operand:
+def locate(stride: int, register: int, start: int) -> Operand:
     if register >= 0:
-        return register * stride, 1
+        return register * stride + start, 1
     return register * LANES, 0
 
 
@@ -66,16 +67,16 @@ def read(memory: Pointer, operand: Operand, i: int) -> Vector:
 
 
 @step
-def _run(code: np.ndarray, memory: Pointer, stride: int, length: int) -> None:
+def _run(code: np.ndarray, memory: Pointer, stride: int, start: int, stop: int) -> None:
     for at in range(0, len(code), INSTRUCTION_WIDTH):
         words = pointer(code, at)
         op = words[0]
-        target = locate(stride, words[1])[0]
-        count = length if words[1] >= 0 else LANES
-        a = locate(stride, words[2])
-        b = locate(stride, words[3])
-        x = locate(stride, words[4])
-        y = locate(stride, words[5])
+        target = locate(stride, words[1], start)[0]
+        count = stop - start if words[1] >= 0 else LANES
+        a = locate(stride, words[2], start)
+        b = locate(stride, words[3], start)
+        x = locate(stride, words[4], start)
+        y = locate(stride, words[5], start)
         if op in _ELEMENTARY:
             _elementary(op, memory, target, count, a, b, x, y)
         elif _LESS <= op <= _UNEQUAL:

@@ -82,19 +82,21 @@ def bits(mask: np.ndarray) -> int:
     return sum(1 << lane for lane in range(LANES) if mask[lane])
 
 
-def run(code: np.ndarray, memory: _Pointer, stride: int, length: int) -> None:
+def run(code: np.ndarray, memory: _Pointer, stride: int, start: int, stop: int) -> None:
     """The interpreter, with each operator's own definition in place of its vector code."""
     for opcode, target, *operands in code.reshape(-1, INSTRUCTION_WIDTH).tolist():
         if opcode not in _OPERATORS:
             continue  # The logarithm of a base only saves the compiled code some time.
         operator = _OPERATORS[opcode]
-        count = length if target >= 0 else LANES
+        count = stop - start if target >= 0 else LANES
         columns = [
-            np.resize(_register(memory, each, stride, count), count).tolist()
+            np.resize(_register(memory, each, stride, start, count), count).tolist()
             for each in operands[: operator.arity]
         ]
-        _register(memory, target, stride, count)[:] = list(map(operator.value, *columns))
+        _register(memory, target, stride, start, count)[:] = list(map(operator.value, *columns))
 
 
-def _register(memory: _Pointer, number: int, stride: int, length: int) -> np.ndarray:
-    return memory.span(number * stride, length) if number >= 0 else memory.span(number * LANES)
+def _register(memory: _Pointer, number: int, stride: int, start: int, count: int) -> np.ndarray:
+    if number >= 0:
+        return memory.span(number * stride + start, count)
+    return memory.span(number * LANES)

@@ -151,8 +151,9 @@ def _build(
     fixed = fixed and tournament.begin(code, work, registers, lane_at(problems, work, 0))
     for decision in range(decisions):
         length = _whole_vectors((decisions - decision) * registers.width)
+        start = 0
         if problems.is_wide:
-            wide.find_candidates(problems, work, registers, length)
+            start = wide.find_candidates(problems, work, registers, length)
         if decision < orders.forced.shape[1]:
             for number in range(registers.lanes):
                 choices[number] = orders.forced[block[number], decision]
@@ -163,8 +164,8 @@ def _build(
             if due_a_check and _least_total(problems, block, work, registers, length) > allowance:
                 return False
             describe_further(problems, work, registers, code.reads, length)
-            interpreter.run(code.decision, registers.memory, registers.stride, length)
-            choose(code, work, registers, FITTING if problems.is_wide else P, length)
+            interpreter.run(code.decision, registers.memory, registers.stride, start, length)
+            choose(code, work, registers, FITTING if problems.is_wide else P, start, length)
         if decision == orders.pause:
             break
         if len(orders.starts):
@@ -227,9 +228,13 @@ def _begin(
     registers = Registers(memory, stride, width, lanes)
     for i in range(0, stride, LANES):
         store(memory, P * stride + i, math.nan)
+        if problems.is_wide:
+            store(memory, FITTING * stride + i, math.nan)
     for number in range(lanes):
         reset(problems, block[number], work, number)
         lane = lane_at(problems, work, number)
+        if problems.is_wide:
+            wide.reset(lane)
         set_scalar(registers, lane, _SCALE, problems.scales[block[number]])
         for job in range(lane.machine.left):
             at = cell(registers, lane, job)
@@ -240,13 +245,11 @@ def _begin(
             for column in code.attributes:
                 row = column - FIRST_ATTRIBUTE
                 memory[column * stride + at] = problems.attributes[row, lane.machine.jobs + job]
-        if problems.is_wide:
-            wide.reset(lane)
-        else:
+        if not problems.is_wide:
             _prepare(registers, lane)
     for i in range(len(code.constants)):
         store(memory, ~(_FIRST_CONSTANT + i) * LANES, code.constants[i])
-    interpreter.run(code.setup, memory, stride, stride)
+    interpreter.run(code.setup, memory, stride, 0, stride)
     return registers, decisions
 
 

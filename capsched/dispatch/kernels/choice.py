@@ -11,17 +11,21 @@ from rulelang.evaluation.simd import Vector, lane_of, load, spread, store, where
 
 
 @inline
-def choose(code: Code, work: Workspace, registers: Registers, column: int, length: int) -> None:
+def choose(
+    code: Code, work: Workspace, registers: Registers, column: int, start: int, stop: int
+) -> None:
     """Leave each lane's job in the first ballot. Several rules vote; the first wins a tie.
 
-    The candidates are the jobs whose durations in `column` are within the window.
+    The candidates are the jobs from `start` to `stop` whose durations in `column` fit the window.
     """
     ballots = pointer(work.ballots, 0)
     voters = len(code.keys)
     first = 0
     for voter in range(voters):
         keys = pointer(code.results, first)
-        store(ballots, voter * LANES, _ballot(registers, column, length, keys, code.keys[voter]))
+        store(
+            ballots, voter * LANES, _ballot(registers, column, start, stop, keys, code.keys[voter])
+        )
         first += code.keys[voter]
     winner = load(ballots, 0)
     most = spread(0.0, ballots)
@@ -36,7 +40,9 @@ def choose(code: Code, work: Workspace, registers: Registers, column: int, lengt
 
 
 @inline
-def _ballot(registers: Registers, column: int, length: int, keys: Pointer, count: int) -> Vector:
+def _ballot(
+    registers: Registers, column: int, start: int, stop: int, keys: Pointer, count: int
+) -> Vector:
     """The lowest-numbered job among the best decided candidates and all undecided ones.
 
     Each tie-break sees only the candidates that are still tied. Two passes for each key are faster
@@ -48,10 +54,10 @@ def _ballot(registers: Registers, column: int, length: int, keys: Pointer, count
     durations = column * stride  # NaN for a job that is out of the running.
     winner = spread(math.inf, memory)
     for key in range(count):
-        priorities = locate(stride, keys[key])
-        best = _best(registers, length, durations, priorities)
+        priorities = locate(stride, keys[key], 0)
+        best = _best(registers, start, stop, durations, priorities)
         if key < count - 1:
-            for i in range(0, length, LANES):
+            for i in range(start, stop, LANES):
                 duration = load(memory, durations + i)
                 priority = read(memory, priorities, i)
                 undecided = (duration <= window) & (priority != priority)
@@ -59,18 +65,20 @@ def _ballot(registers: Registers, column: int, length: int, keys: Pointer, count
                 store(memory, TIED * stride + i, where(priority == best, duration, math.nan))
             durations = TIED * stride
             continue
-        for i in range(0, length, LANES):
+        for i in range(start, stop, LANES):
             leads = (load(memory, durations + i) <= window) & ~(read(memory, priorities, i) < best)
             winner = _lower(winner, where(leads, load(memory, JOB * stride + i), math.inf))
     return -_highest(-winner) if registers.width == 1 else winner
 
 
 @inline
-def _best(registers: Registers, length: int, durations: int, priorities: Operand) -> Vector:
+def _best(
+    registers: Registers, start: int, stop: int, durations: int, priorities: Operand
+) -> Vector:
     memory = registers.memory
     window = load(memory, WINDOW * LANES)
     best = spread(-math.inf, memory)
-    for i in range(0, length, LANES):
+    for i in range(start, stop, LANES):
         fits = load(memory, durations + i) <= window
         priority = where(fits, read(memory, priorities, i), -math.inf)
         best = where(priority > best, priority, best)

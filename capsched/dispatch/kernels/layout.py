@@ -60,8 +60,8 @@ class Problems(NamedTuple):
     weights: np.ndarray
     releases: np.ndarray
     demands: np.ndarray
-    release_times: np.ndarray
-    """Each instance's releases in order of time."""
+    by_release: np.ndarray
+    """Each instance's job numbers, earliest release first; all 0 unless `is_wide`."""
     by_duration: np.ndarray
     """Each instance's job numbers, shortest first."""
     step_offsets: np.ndarray
@@ -169,7 +169,7 @@ class Lane(NamedTuple):
     weights: Pointer
     releases: Pointer
     demands: Pointer
-    release_times: Pointer
+    by_release: Pointer
     by_duration: Pointer
     step_starts: Pointer
     capacities: Pointer
@@ -197,7 +197,7 @@ def lane_at(problems: Problems, work: Workspace, number: int) -> Lane:
         pointer(problems.weights, machine.jobs),
         pointer(problems.releases, machine.jobs),
         pointer(problems.demands, machine.jobs),
-        pointer(problems.release_times, machine.jobs),
+        pointer(problems.by_release, machine.jobs),
         pointer(problems.by_duration, machine.jobs),
         pointer(problems.step_starts, machine.steps),
         pointer(problems.capacities, machine.steps),

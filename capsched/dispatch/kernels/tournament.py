@@ -127,5 +127,5 @@ def _better(code: Code, registers: Registers, lane: Lane, a: int, b: int) -> int
 
 @inline
 def _priority(code: Code, registers: Registers, lane: Lane, job: int, key: int) -> float:
-    start, is_column = locate(registers.stride, code.results[key])
+    start, is_column = locate(registers.stride, code.results[key], 0)
     return registers.memory[start + is_column * lane.slots[job]]

@@ -7,6 +7,9 @@ it. One pass over the columns then finds the candidates of all lanes.
 
 Limit k takes two rows of the workspace's table: the time until it, and its room. The column
 FITTING gets the duration of each candidate, and NaN for any other job.
+
+Jobs lie in the slots latest release first. A placed job's slot goes to the last job, which is also
+released, so the unreleased ones stay at the front, where a decision need not look.
 """
 
 import math
@@ -43,6 +46,7 @@ def reset(lane: Lane) -> None:
     machine.least = NEVER
     machine.most = 0
     for job in range(machine.left):
+        lane.slots[lane.by_release[job]] = machine.left - 1 - job
         total += lane.demands[job]
         machine.least = min(machine.least, lane.demands[job])
         machine.most = max(machine.most, lane.demands[job])
@@ -53,11 +57,15 @@ def reset(lane: Lane) -> None:
 
 
 @step
-def find_candidates(problems: Problems, work: Workspace, registers: Registers, length: int) -> None:
-    """Move each lane's gamma to the first time at which a job fits, and mark those that do."""
+def find_candidates(problems: Problems, work: Workspace, registers: Registers, length: int) -> int:
+    """Move each lane's gamma to the first time at which a job fits, and mark those that do.
+
+    Returns where in the columns the first vector with a released job begins.
+    """
     table = pointer(work.table, 0)
     limits = 0
     served = 0  # A bit for each lane that has a candidate.
+    start = length
     is_retry = False
     while True:
         waiting = 0
@@ -68,10 +76,12 @@ def find_candidates(problems: Problems, work: Workspace, registers: Registers, l
             if _move_on(lane, is_retry):
                 limits = _list_limits(registers, lane, table, limits)
                 waiting |= 1 << number
+                unreleased = lane.machine.placed + lane.machine.left - lane.machine.released
+                start = min(start, unreleased * registers.width // LANES * LANES)
             else:
                 lane.machine.left = 0
                 lane.machine.cost = math.inf
-        served = _mark(work, registers, table, limits, length)
+        served = _mark(work, registers, table, limits, start, length)
         if registers.width == 1:
             served = min(served, 1)
         if not waiting & ~served:
@@ -81,6 +91,7 @@ def find_candidates(problems: Problems, work: Workspace, registers: Registers, l
         lane = lane_at(problems, work, number)
         if lane.machine.left:
             describe(registers, lane)
+    return start
 
 
 @inline
@@ -89,7 +100,7 @@ def _move_on(lane: Lane, must_move: bool) -> bool:
     machine = lane.machine
     count = machine.placed + machine.left
     while True:
-        while machine.released < count and lane.release_times[machine.released] <= machine.gamma:
+        while machine.released < count and _next_release(lane) <= machine.gamma:
             machine.released += 1
             machine.needed = machine.least
         room = free_at(lane, machine.step, machine.finished)
@@ -98,14 +109,19 @@ def _move_on(lane: Lane, must_move: bool) -> bool:
         has_room = room >= machine.least
         must_move = False
         time, at, finished = next_change(lane, machine.step, machine.finished)
-        if has_room and machine.released < count and lane.release_times[machine.released] < time:
-            machine.gamma = lane.release_times[machine.released]
+        if has_room and machine.released < count and _next_release(lane) < time:
+            machine.gamma = _next_release(lane)
         elif time == NEVER:
             return False
         else:
             machine.gamma = time
             machine.step = at
             machine.finished = finished
+
+
+@inline
+def _next_release(lane: Lane) -> int:
+    return lane.releases[lane.by_release[lane.machine.released]]
 
 
 @inline
@@ -143,7 +159,9 @@ def _set_limit(table: Pointer, lane: Lane, limit: int, limits: int, until: float
 
 
 @inline
-def _mark(work: Workspace, registers: Registers, table: Pointer, limits: int, length: int) -> int:
+def _mark(
+    work: Workspace, registers: Registers, table: Pointer, limits: int, start: int, stop: int
+) -> int:
     """Returns a bit for each lane of a vector in which some job fits, and renews `needed`."""
     memory, stride, width, _ = registers
     if width == 1:
@@ -152,7 +170,7 @@ def _mark(work: Workspace, registers: Registers, table: Pointer, limits: int, le
     gamma = load(memory, GAMMA * LANES)
     found = spread(0.0, memory)
     needed = spread(_NO_DEMAND, memory)
-    for i in range(0, length, LANES):
+    for i in range(start, stop, LANES):
         duration = load(memory, P * stride + i)
         demand = load(memory, LOAD * stride + i)
         fitting = where(load(memory, RELEASE * stride + i) <= gamma, duration, math.nan)

@@ -34,7 +34,7 @@ SPECIAL += [-x for x in SPECIAL] + [math.nan]
 
 @njit
 def run(code, memory, length):
-    interpreter.run(code, pointer(memory, 0), length, length)
+    interpreter.run(code, pointer(memory, 0), length, 0, length)
 
 
 def assert_agrees(op, *operands):
