@@ -2,10 +2,12 @@
 
 Its grammar is of classes: the well-typed operators of the `capacity` grammar, with the terminals
 that the default search draws. It starts from ATC too, and scores in the same single precision.
+
+Written for GeneticEngine 0.8.10, which pins its own NumPy: install it in a separate environment.
 """
 
 from abc import ABC
-from dataclasses import make_dataclass
+from dataclasses import is_dataclass, make_dataclass
 from random import Random
 from typing import Annotated, Any
 
@@ -16,7 +18,13 @@ from geneticengine.grammar.grammar import extract_grammar
 from geneticengine.grammar.metahandlers.floats import FloatRange
 from geneticengine.problems import SingleObjectiveProblem
 from geneticengine.random.sources import NativeRandomSource
-from geneticengine.representations.tree.initializations import MaxDepthDecider
+from geneticengine.representations.tree.initializations import (
+    GlobalSynthesisContext,
+    LocalSynthesisContext,
+    MaxDepthDecider,
+    apply_constructor,
+    wrap_result,
+)
 from geneticengine.representations.tree.operators import InjectInitialPopulationWrapper
 from geneticengine.representations.tree.treebased import TreeBasedRepresentation
 
@@ -25,7 +33,8 @@ import rulelang
 from capsched.training.objective import MeanCost, usual_padding
 from capsched.training.split import split
 
-MAX_DEPTH = 9
+MAX_DEPTH = 7
+BATCH = 64
 
 
 class Time(ABC):  # noqa: B024
@@ -48,7 +57,10 @@ def production(kind: type, form: str, *operands: Any) -> Any:
         return form.format(*(getattr(self, f"x{i}") for i in range(len(operands))))
 
     fields = [(f"x{i}", each) for i, each in enumerate(operands)]
-    made = make_dataclass(f"Node{len(CLASSES)}", fields, bases=(kind,), namespace={"__str__": text})
+    # GeneticEngine mutates inside a tree only if it has a `synthesis_context`, but never sets one.
+    # Without this attribute every mutation draws a whole new tree.
+    namespace = {"__str__": text, "synthesis_context": None}
+    made = make_dataclass(f"Node{len(CLASSES)}", fields, bases=(kind,), namespace=namespace)
     made.__module__ = __name__
     CLASSES.append(made)
     return made
@@ -93,9 +105,18 @@ def atc() -> Any:
     return PER_TIME(EXP(RATIO(spare, look_ahead)), TIMES["p"]())
 
 
+def labelled(node: Any, context: GlobalSynthesisContext, depth: int = 0) -> Any:
+    """The tree with the labels that GeneticEngine needs in order to vary its parts."""
+    if not is_dataclass(node):
+        return node
+    operands = [labelled(each, context, depth + 1) for each in vars(node).values()]
+    place = LocalSynthesisContext(depth, 0, depth, {}, [])
+    return wrap_result(apply_constructor(type(node), operands), context, place)
+
+
 def evolve(instances: list[capsched.Instance] | None, seconds: float, seed: int) -> rulelang.Rule:
-    """On one core, with one batch of the default size as its training set."""
-    parts = split(instances)
+    """On one core, with one batch as its training set."""
+    parts = split(instances, batch=BATCH)
     objective = MeanCost(parts, usual_padding(parts), 1)
     batch = objective.sample(Random(seed).randrange(1000))
 
@@ -105,12 +126,13 @@ def evolve(instances: list[capsched.Instance] | None, seconds: float, seed: int)
 
     grammar = extract_grammar(CLASSES, Rate)
     random = NativeRandomSource(seed)
-    representation = TreeBasedRepresentation(grammar, MaxDepthDecider(random, grammar, MAX_DEPTH))
+    decider = MaxDepthDecider(random, grammar, MAX_DEPTH)
+    start = labelled(atc(), GlobalSynthesisContext(random, grammar, decider))
     search = GeneticProgramming(
         SingleObjectiveProblem(fitness, minimize=True),
         TimeBudget(seconds),
-        representation,
+        TreeBasedRepresentation(grammar, decider),
         random,
-        population_initializer=InjectInitialPopulationWrapper([atc()], StandardInitializer()),
+        population_initializer=InjectInitialPopulationWrapper([start], StandardInitializer()),
     )
     return rulelang.parse(str(search.search()[0].get_phenotype()))
