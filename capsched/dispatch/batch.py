@@ -158,7 +158,8 @@ class Decision:
         durations = batch.problems.durations
         if batch.problems.is_wide:
             durations = self._work.memory[self._work.first_column + FITTING * self._stride + slots]
-        self.candidates = np.flatnonzero((slots >= 0) & (durations <= machine["window"]))
+        is_waiting = (slots >= 0) & (batch.problems.releases <= self.start)
+        self.candidates = np.flatnonzero(is_waiting & (durations <= machine["window"]))
         self._slots = slots[self.candidates]
         self.priorities = self.values(program.results[0])
 

@@ -228,8 +228,6 @@ def _begin(
     registers = Registers(memory, stride, width, lanes)
     for i in range(0, stride, LANES):
         store(memory, P * stride + i, math.nan)
-        if problems.is_wide:
-            store(memory, FITTING * stride + i, math.nan)
     for number in range(lanes):
         reset(problems, block[number], work, number)
         lane = lane_at(problems, work, number)

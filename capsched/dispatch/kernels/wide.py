@@ -6,7 +6,7 @@ lane lists its limits: the room at gamma, and at each later step that has less r
 it. One pass over the columns then finds the candidates of all lanes.
 
 Limit k takes two rows of the workspace's table: the time until it, and its room. The column
-FITTING gets the duration of each candidate, and NaN for any other job.
+FITTING gets the duration of each candidate, and NaN for any other released job.
 
 Jobs lie in the slots latest release first. A placed job's slot goes to the last job, which is also
 released, so the unreleased ones stay at the front, where a decision need not look.
@@ -45,8 +45,9 @@ def reset(lane: Lane) -> None:
     total = 0
     machine.least = NEVER
     machine.most = 0
-    for job in range(machine.left):
-        lane.slots[lane.by_release[job]] = machine.left - 1 - job
+    for rank in range(machine.left):
+        job = lane.by_release[rank]
+        lane.slots[job] = machine.left - 1 - rank
         total += lane.demands[job]
         machine.least = min(machine.least, lane.demands[job])
         machine.most = max(machine.most, lane.demands[job])

@@ -283,3 +283,12 @@ def test_a_rule_reads_a_further_column(build):
 def test_moores_rule_leaves_the_fewest_jobs_late_on_one_machine(instance):
     alone = Instance(instance.durations, instance.due_dates, 1).judged_by("late-jobs")
     assert capsched.schedule(alone, "moore").cost == oracles.optimum(alone)
+
+
+def test_a_decision_offers_no_job_that_is_not_released():
+    # Whole vectors of these jobs are unreleased, and the builder passes over those.
+    releases = [0, 0, *range(10, 28)]
+    batch = Batch([Instance([1] * 20, list(range(20)), 1, releases=releases)])
+    program = batch.compile(load_rule("-d").expression)
+    assert Decision(batch, program, np.array([], np.int64)).candidates.tolist() == [0, 1]
+    assert Decision(batch, program, np.array([1, 0])).candidates.tolist() == [2]
