@@ -73,7 +73,7 @@ def one_peak_instances(draw):
 
 
 @st.composite
-def wide_instances(draw, jobs=10):
+def depot_instances(draw, jobs=10):
     """With any of weights, releases and demands, and any objective. Some run out of capacity."""
     plain = draw(instances(jobs=jobs) | instances(jobs=jobs, ends_open=draw(st.booleans())))
 

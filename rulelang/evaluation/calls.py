@@ -8,8 +8,11 @@ import numpy as np
 
 from rulelang.evaluation.compiled import CompiledRule
 from rulelang.evaluation.interpreter import run
-from rulelang.evaluation.jit import allocating_kernel, pointer
+from rulelang.evaluation.jit import allocating_kernel, allocating_step, pointer
 from rulelang.evaluation.program import LANES
+from rulelang.evaluation.recording import MOST_CANDIDATES, MOST_DECISIONS
+
+_SCATTER = 2654435761  # Knuth's multiplier, which spreads consecutive numbers evenly.
 
 
 @allocating_kernel
@@ -24,7 +27,7 @@ def rule_values(rule: CompiledRule, table: np.ndarray) -> np.ndarray:
     size = len(rule.results) * count
     memory = np.zeros(size + origin + rule.columns * stride + LANES)
     origin += size
-    for number, value in enumerate(rule.constants):
+    for number, value in enumerate(rule.constants[: rule.scalars]):
         for lane in range(LANES):
             memory[origin - (number + 1) * LANES + lane] = value
     for row in range(rule.inputs):
@@ -61,6 +64,8 @@ def choose(rule: CompiledRule, table: np.ndarray) -> int:
     values = rule_values(rule, table)
     if values.shape[1] == 0:
         raise ValueError("there are no candidates to choose from")
+    if len(rule.constants) > rule.scalars and table.shape[1] > 1:
+        _log(rule.constants[rule.scalars :], table)
     best = -1
     for i in range(values.shape[1]):
         is_better = best < 0
@@ -73,3 +78,19 @@ def choose(rule: CompiledRule, table: np.ndarray) -> int:
         if is_better:
             best = i
     return max(best, 0)
+
+
+@allocating_step
+def _log(log: np.ndarray, table: np.ndarray) -> None:
+    """Keep an even sample of the tables, as `Recorder.with_log` lays them out."""
+    seen = int(log[0])
+    log[0] = seen + 1
+    place = seen if seen < MOST_DECISIONS else seen * _SCATTER % 2**32 % (seen + 1)
+    if place >= MOST_DECISIONS:
+        return
+    count = min(table.shape[1], MOST_CANDIDATES)
+    at = 1 + place * (1 + table.shape[0] * MOST_CANDIDATES)
+    log[at] = count
+    for row in range(table.shape[0]):
+        for i in range(count):
+            log[at + 1 + row * MOST_CANDIDATES + i] = table[row, i * table.shape[1] // count]

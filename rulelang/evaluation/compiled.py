@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from rulelang.evaluation.program import Layout, compile_program
+from rulelang.evaluation.recording import RecordingRule
 from rulelang.io.errors import InputError, listed
 from rulelang.syntax.rule import Rule
 from rulelang.syntax.tree import terminals
@@ -45,9 +46,12 @@ def compile_rule(rule: Rule, names: Vocabulary | Sequence[str]) -> CompiledRule:
         if each.name not in rows:
             raise InputError(f"the rule reads '{each.name}', but the rows are {listed(rows)}")
     program = compile_program([rule.expression], Layout(rows, (), all_vary=True))
+    constants = np.array(program.constants, float)
+    if isinstance(rule, RecordingRule):
+        constants = rule.recorder.with_log(constants, program.scalars, rows)
     return CompiledRule(
         code=np.array(program.code, np.int64),
-        constants=np.array(program.constants, float),
+        constants=constants,
         results=np.array(program.results, np.int64),
         inputs=len(rows),
         columns=program.columns,

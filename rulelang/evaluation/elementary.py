@@ -32,7 +32,7 @@ _ULP = 2.0**-52
 _LIBRARY_ERROR = 0.006 * _ULP
 _MODERATE = 708.0  # Up to this size of argument, exp gives a normal float,
 _SATURATED = 746.0  # and from this on, 0 or infinity.
-_SURELY_SATURATED = 750.0  # The same, with room for a rough logarithm's error.
+_SURELY_SATURATED = 750.0  # The same, with room for an estimated logarithm's error.
 _TINY = 1e-300
 _HUGE = 1e300
 _BELOW_ONE = 0.99  # Floats lie twice as far apart from 1 on.
@@ -118,16 +118,16 @@ def log_parts(base: Vector) -> tuple[Vector, Vector]:
 def log_for_power(base: Vector, exponent: Vector) -> tuple[Vector, Vector]:
     """`log_parts`, or a cheap underestimate where no lane's power depends on the difference."""
     size = abs(base)
-    rough = where(size > 2.0, binary_exponent(size) * _LN2, (size - 1.0) * _UNDER_LN2)
+    estimate = where(size > 2.0, binary_exponent(size) * _LN2, (size - 1.0) * _UNDER_LN2)
     matters = (
-        (abs(rough * exponent) < _SURELY_SATURATED)
+        (abs(estimate * exponent) < _SURELY_SATURATED)
         & (size != 1.0)
         & (size != 0.0)
         & (exponent != 0.0)
     )
     if bits(matters & (size < math.inf) & ((base > 0.0) | (floor(exponent) == exponent))):
         return log_parts(base)
-    return rough, spread(0.0, base)
+    return estimate, spread(0.0, base)
 
 
 @inline

@@ -4,8 +4,8 @@ All registers lie around one pointer. Column c starts at c * stride, and its val
 `stop` are in use. Scalar s, which is negative, is the one vector at s * LANES, and is read with a
 step of zero.
 
-Double-precision registers get exactly the values of the language. Single-precision ones get rough
-values, several times as fast.
+Double-precision registers get exactly the values of the language. Single-precision ones get
+approximate values, several times as fast.
 """
 
 import math
@@ -14,11 +14,10 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import overload
 
-from rulelang.evaluation import elementary, rough, uncompiled
-from rulelang.evaluation.jit import COMPILED, Pointer, inline, pointer, step
+from rulelang.evaluation import elementary, single_precision, uncompiled
+from rulelang.evaluation.jit import COMPILED, Pointer, inline, pointer, step, trailing_zeros
 from rulelang.evaluation.program import (
     INSTRUCTION_WIDTH,
     LANES,
@@ -181,7 +180,7 @@ def _log(memory: Pointer, target: int, count: int, a: Operand) -> None:
 
 
 @step
-def _exactly(
+def _in_double_precision(
     op: int, memory: Pointer, target: int, n: int, a: Operand, b: Operand, x: Operand, y: Operand
 ) -> None:
     if op == _EXP:
@@ -198,31 +197,31 @@ def _exactly(
         _log(memory, target, n, a)
 
 
-_rough_exp = _loop(lambda x, _: rough.exp(x))
-_rough_log = _loop(lambda x, _: rough.log(x))
-_rough_power = _loop(lambda x, y: rough.power(x, y))
+_single_exp = _loop(lambda x, _: single_precision.exp(x))
+_single_log = _loop(lambda x, _: single_precision.log(x))
+_single_power = _loop(lambda x, y: single_precision.power(x, y))
 
 
 @inline
-def _roughly(
+def _in_single_precision(
     op: int, memory: Pointer, target: int, n: int, a: Operand, b: Operand, x: Operand, y: Operand
 ) -> None:
     if op == _EXP:
-        _rough_exp(memory, target, n, a, b)
+        _single_exp(memory, target, n, a, b)
     elif op == _LOG:
-        _rough_log(memory, target, n, a, b)
+        _single_log(memory, target, n, a, b)
     elif op in (_POWER, POWER_FROM_LOG):
-        _rough_power(memory, target, n, a, b)
+        _single_power(memory, target, n, a, b)
 
 
 def _elementary(*args: Any) -> None:
-    """Stands in compiled code for `_exactly` or `_roughly`, by the precision of the memory."""
+    """Stands in compiled code for one of the two functions above, by the memory's precision."""
     raise NotImplementedError
 
 
 @overload(_elementary, inline="always")
 def _by_precision(op: Any, memory: Any, target: Any, n: Any, a: Any, b: Any, x: Any, y: Any) -> Any:
-    chosen = _exactly if memory.dtype == types.float64 else _roughly
+    chosen = _in_double_precision if memory.dtype == types.float64 else _in_single_precision
 
     def call(op: Any, memory: Any, target: Any, n: Any, a: Any, b: Any, x: Any, y: Any) -> Any:
         chosen(op, memory, target, n, a, b, x, y)

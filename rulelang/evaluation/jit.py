@@ -3,15 +3,18 @@
 import logging
 from collections.abc import Callable
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from numba import config, extending, njit, typeof, types
 from numba.core import cgutils, event
 
 from rulelang.evaluation import uncompiled
-from rulelang.evaluation.cache import keep_on_disk
+from rulelang.evaluation.cache import DiskCache, keep_on_disk
 
 COMPILED = not config.DISABLE_JIT
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+# Not a plain dictionary, which would count as a constant in the seal of every cached kernel.
+_CACHES: WeakKeyDictionary[Any, DiskCache] = WeakKeyDictionary()
 
 
 def inline(function: Callable[..., Any]) -> Any:
@@ -43,18 +46,27 @@ def allocating_kernel(function: Callable[..., Any]) -> Any:
     return kernel(function, allocates=True)
 
 
-def kernel(function: Callable[..., Any], allocates: bool = False) -> Any:
+def kernel(function: Callable[..., Any], *, allocates: bool = False) -> Any:
     """A function that Python calls. It is cached on disk if any cache folder can be written."""
     if not COMPILED:
         return uncompiled.kernel(function)
     compiled = njit(function, **_OPTIONS | {"_nrt": allocates})
     advice = "set NUMBA_CACHE_DIR to a writable folder to do this only once"
-    _ANNOUNCER.notes[compiled] = "this happens once" if keep_on_disk(compiled) else advice
+    if cache := keep_on_disk(compiled):
+        _CACHES[compiled] = cache
+    _ANNOUNCER.notes[compiled] = "this happens once" if cache else advice
     return compiled
 
 
+def is_compiled(function: Any) -> bool:
+    """Whether a kernel can be called without a wait: some form of it is loaded, or on disk."""
+    if not COMPILED or function.signatures:
+        return True
+    return function in _CACHES and _CACHES[function].has_any()
+
+
 def intrinsic(definition: Callable[..., Any]) -> Any:
-    """Code in LLVM's own terms. Where nothing is compiled, its namesake in `uncompiled` runs."""
+    """Code in LLVM's own terms. Where nothing is compiled, its twin in `uncompiled` runs."""
     if COMPILED:
         return extending.intrinsic(definition)
     return getattr(uncompiled, definition.__name__, None)
@@ -71,6 +83,16 @@ def pointer(_: Any, array: Any, index: Any) -> Any:
         return builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
 
     return types.CPointer(array.dtype)(array, types.int64), lower
+
+
+@intrinsic
+def trailing_zeros(_: Any, word: Any) -> Any:
+    """The place of the lowest bit that is set."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], cgutils.true_bit)
+
+    return word(word), lower
 
 
 def address_of(function: Any, *args: Any) -> Any:
@@ -109,7 +131,9 @@ class _Announcer(event.Listener):
         if note := self.notes.get(dispatcher):
             name = dispatcher.py_func.__name__.replace("_", " ")
             logging.getLogger("capsched").warning(
-                "Compiling the '%s' kernel for this processor; %s.", name, note
+                "Compiling the '%s' kernel for this processor, in up to half a minute; %s.",
+                name,
+                note,
             )
 
     def on_end(self, event: Any) -> None:

@@ -62,10 +62,12 @@ class Program:
     """How many results each expression has."""
     columns: int
     scalars: int
+    scheme: str = ""
+    """That of its rule, for a host that has several."""
 
 
 def compile_program(expressions: Sequence[Expression], layout: Layout) -> Program:
-    values = _Values(layout.all_vary)
+    values = _Values(all_vary=layout.all_vary)
     keys = list(map(keys_of, expressions))
     results = [values.number(key) for each in keys for key in each]
     return _allocate(values, results, tuple(map(len, keys)), layout)
@@ -74,15 +76,17 @@ def compile_program(expressions: Sequence[Expression], layout: Layout) -> Progra
 class _Values:
     """Numbers the distinct values of some expressions, operands first."""
 
-    def __init__(self, all_vary: bool) -> None:
-        self._least = (_PER_JOB | _PER_DECISION) * all_vary
+    def __init__(self, *, all_vary: bool) -> None:
+        self._least = _PER_JOB | _PER_DECISION if all_vary else 0
         self.definitions: list[float | str | tuple[int, ...]] = []
         self.varies: list[int] = []
         self._numbers: dict[float | str | tuple[int, ...], int] = {}
 
     def number(self, node: Expression) -> int:
         if type(node) is Terminal:
-            varies = _PER_JOB * node.per_job | _PER_DECISION * node.per_decision | self._least
+            varies = self._least
+            varies |= _PER_JOB if node.per_job else 0
+            varies |= _PER_DECISION if node.per_decision else 0
             return self._add(node.name, varies or _PER_DECISION)
         if type(node) is not Call:
             assert isinstance(node, Number | Param), "only an expanded expression compiles"

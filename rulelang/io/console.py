@@ -50,7 +50,7 @@ class _Command(TyperCommand):
 
 
 def add_command(
-    app: typer.Typer, function: Callable[..., None], example: str, takes_expression: bool = False
+    app: typer.Typer, function: Callable[..., None], example: str, *, takes_expression: bool = False
 ) -> None:
     """Add a command. If it `takes_expression`, an argument may begin with a minus sign."""
     settings = {"ignore_unknown_options": takes_expression}

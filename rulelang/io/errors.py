@@ -40,6 +40,10 @@ def quoted(text: object, width: int = 40) -> str:
     return repr(shown if len(shown) <= width else shown[:width] + "...")
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def listed(names: Iterable[object], most: int = 20) -> str:
     words = [str(name) for name in names]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
@@ -80,7 +84,7 @@ class SourceError(InputError):
     reason = ""
 
 
-def check_number(name: str, value: Any, low: float, high: float, whole: bool = True) -> None:
+def check_number(name: str, value: Any, low: float, high: float, *, whole: bool = True) -> None:
     """Refuse a setting that is not a number from `low` to `high`."""
     numeric = hasattr(value, "__index__") or (not whole and isinstance(value, float))
     if isinstance(value, bool) or not numeric or not low <= value <= high:

@@ -151,8 +151,11 @@ def _needed(rule: Rule) -> set[str]:
     return needed
 
 
-def _quotation(rule: Rule, line: Callable[[str], str]) -> list[str]:
-    printable = "".join(c if c.isprintable() or c == "\n" else " " for c in rule.to_text())
+def _quotation(rule: Rule, vocabulary: Vocabulary, line: Callable[[str], str]) -> list[str]:
+    text = rule.to_text()
+    if scheme := vocabulary.scheme(rule.scheme):
+        text += f"\nThis is a {scheme.name} rule. {scheme.help}."
+    printable = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
     return [line(each).rstrip() for each in printable.splitlines()]
 
 
@@ -160,7 +163,8 @@ def to_python(rule: Rule, vocabulary: Vocabulary) -> str:
     body = _Body(rule, vocabulary)
     arguments = [*body.inputs, *(f"{name}={value}" for name, value in body.params)]
     lines = ["import math", "", ""]
-    lines += _quotation(rule, lambda text: f"# {text}")  # Below line 2, where `coding:` would act.
+    # Below line 2, where `coding:` would act.
+    lines += _quotation(rule, vocabulary, lambda text: f"# {text}")
     lines += [
         f"def priority({', '.join(arguments)}):",
         '    """The job with the highest priority starts. None means "undecided"."""',
@@ -193,7 +197,9 @@ def to_c(rule: Rule, vocabulary: Vocabulary) -> str:
         '/* The job with the highest priority starts. NaN means "undecided": test with isnan().',
         " * For the builder's values, compile with -ffp-contract=off and without -ffast-math.",
         " *",
-        *_quotation(rule, lambda text: " * " + re.sub(r"(?<=[*?])(?=/)|(?<=/)(?=\*)", " ", text)),
+        *_quotation(
+            rule, vocabulary, lambda text: " * " + re.sub(r"(?<=[*?])(?=/)|(?<=/)(?=\*)", " ", text)
+        ),
         " */",
     ]
     for number, result in enumerate(body.results):

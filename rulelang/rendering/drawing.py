@@ -44,7 +44,7 @@ def tree_text(rule: Rule) -> str:
                 visit(arg, trunk + "├─ ", trunk + "│  ")
             visit(node.args[-1], trunk + "└─ ", trunk + "   ")
 
-    visit(rule.expression, "", "")
+    visit(rule.expression, rule.with_scheme(""), "")
     width = max(len(left) for left, _ in rows)
     return "\n".join(f"{left:{width}}  {right}" for left, right in rows)
 
@@ -57,6 +57,7 @@ def tree_svg(rule: Rule) -> str:
     def draw(node: Expression, left: float, level: int) -> tuple[float, float]:
         """Draw a subtree from `left` on; returns the x of its root and its right edge."""
         label, kind = labels.of(node)
+        label = label if level else rule.with_scheme(label)
         width = max(len(label), 0.8 * len(kind), 3) * _LETTER + 14
         right = left
         below = []

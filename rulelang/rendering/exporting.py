@@ -5,10 +5,10 @@ from rulelang.rendering.code import to_c, to_python
 from rulelang.rendering.formulas import to_sympy
 from rulelang.syntax.latex import to_latex
 from rulelang.syntax.library import RuleLike, load_one
-from rulelang.syntax.vocabulary import Vocabulary, default_vocabulary
+from rulelang.syntax.vocabulary import VocabularyLike, as_vocabulary
 
 
-def export(rule: RuleLike, to: str, vocabulary: Vocabulary | None = None) -> str:
+def export(rule: RuleLike, to: str, vocabulary: VocabularyLike | None = None) -> str:
     """A rule as text in another language.
 
     Parameters
@@ -20,7 +20,7 @@ def export(rule: RuleLike, to: str, vocabulary: Vocabulary | None = None) -> str
     vocabulary
         The terminals, whose order is that of the function's arguments.
     """
-    vocabulary = vocabulary or default_vocabulary()
+    vocabulary = as_vocabulary(vocabulary)
     loaded = load_one(rule, vocabulary)
     match to.lower():
         case "python":
@@ -28,7 +28,7 @@ def export(rule: RuleLike, to: str, vocabulary: Vocabulary | None = None) -> str
         case "c":
             return to_c(loaded, vocabulary)
         case "latex":
-            return to_latex(loaded.body, loaded.definitions)
+            return to_latex(loaded.body, loaded.definitions, loaded.scheme)
         case "sympy":
             return to_sympy(loaded)
     raise InputError(f"cannot export to '{to}': choose python, c, latex or sympy")

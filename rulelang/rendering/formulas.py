@@ -13,7 +13,8 @@ _SIGNS = {"positive": "positive", "nonnegative": "nonnegative", "unit": "nonnega
 def to_sympy(rule: Rule) -> str:
     """Text that evaluates after `from sympy import *`. Each symbol carries its sign."""
     keys = [_sympy(key) for key in keys_of(with_values(rule.expression))]
-    return keys[0] if len(keys) == 1 else f"Tuple({', '.join(keys)})"
+    text = keys[0] if len(keys) == 1 else f"Tuple({', '.join(keys)})"
+    return f"{text}  # a {rule.scheme} rule" if rule.scheme else text
 
 
 def _sympy(node: Expression, context: Binding = Binding.CONDITIONAL) -> str:

@@ -11,7 +11,7 @@ from rulelang.syntax.conditions import Sort, allowed_sorts, rebuilt, sort_of
 from rulelang.syntax.parser import parse, parse_template
 from rulelang.syntax.rule import Rule
 from rulelang.syntax.tree import MAX_DEPTH, MAX_SIZE, Call, Expression, Hole, Number, call, literal
-from rulelang.syntax.vocabulary import Vocabulary, default_vocabulary
+from rulelang.syntax.vocabulary import Vocabulary, VocabularyLike, as_vocabulary
 from rulelang.tidying.naming import rewritten
 
 _SHARED = {
@@ -65,7 +65,7 @@ def import_tree(
     text: str,
     toolkit: str,
     names: Mapping[str, str] | None = None,
-    vocabulary: Vocabulary | None = None,
+    vocabulary: VocabularyLike | None = None,
 ) -> Rule:
     """The rule for a tree that another toolkit printed. The text is never run.
 
@@ -82,7 +82,7 @@ def import_tree(
     """
     if toolkit.lower() not in TOOLKITS:
         raise InputError(f"cannot import from {quoted(toolkit)}: choose {' or '.join(TOOLKITS)}")
-    vocabulary = vocabulary or default_vocabulary()
+    vocabulary = as_vocabulary(vocabulary)
     variables: dict[str, Expression] = dict(vocabulary.spellings())
     for old, new in (names or {}).items():
         variables[old] = parse(new, vocabulary, origin=f"--name {old}").expression

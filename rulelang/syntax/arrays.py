@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from rulelang.io.errors import InputError, listed
+from rulelang.io.errors import InputError
+from rulelang.syntax.candidates import name_among
 from rulelang.syntax.conditions import lowered
 from rulelang.syntax.tree import Call, Expression, Number, Param, Terminal, terminals
 
@@ -72,9 +73,7 @@ def exact_values(expressions: Sequence[Expression], columns: Mapping[str, Any]) 
     """Each in a new array, whose shape is that of all the columns together."""
     arrays = {}
     for each in {terminal for expression in expressions for terminal in terminals(expression)}:
-        name = next((name for name in (each.name, *each.aliases) if name in columns), None)
-        if name is None:
-            raise InputError(f"the rule reads '{each.name}', but the columns are {listed(columns)}")
+        name = name_among(each, columns)
         try:
             arrays[each.name] = np.asarray(columns[name], float)
         except (TypeError, ValueError) as error:
@@ -88,10 +87,29 @@ def exact_values(expressions: Sequence[Expression], columns: Mapping[str, Any]) 
     return [np.full(shape, evaluator.values(each), float) for each in expressions]
 
 
+def chosen_index(keys: Sequence[Expression], columns: Mapping[str, Any]) -> int:
+    values = [np.atleast_1d(each) for each in exact_values(keys, columns)]
+    if values[0].ndim > 1:
+        raise InputError("to choose, each column must be a number or a flat list of numbers")
+    if not len(values[0]):
+        raise InputError("there are no candidates to choose from")
+    return int(best_candidates(values))
+
+
+def best_candidates(keys: Sequence[np.ndarray]) -> Any:
+    """Along the last axis, the first candidate that is decided and best by each key in turn."""
+    if len(keys) == 1 and not np.isnan(keys[0].max()):
+        return keys[0].argmax(axis=-1)
+    leading = ~np.isnan(keys).any(axis=0)
+    for key in keys:
+        leading &= key == key.max(axis=-1, keepdims=True, where=leading, initial=-np.inf)
+    return leading.argmax(axis=-1)
+
+
 class Evaluator:
     """Evaluates expressions on some columns, and each distinct subtree only once."""
 
-    def __init__(self, columns: Mapping[str, Any], exact: bool = False) -> None:
+    def __init__(self, columns: Mapping[str, Any], *, exact: bool = False) -> None:
         self._columns = columns
         self._operations = _EXACT if exact else OPERATIONS
         self.known: dict[Expression, Any] = {}

@@ -17,17 +17,18 @@ from rulelang.syntax.tree import (
 )
 
 
-def latex_lines(body: Expression, definitions: Iterable[Param | Let]) -> list[str]:
+def latex_lines(body: Expression, definitions: Iterable[Param | Let], scheme: str) -> list[str]:
     """A rule's formula, and then an equation for each definition."""
-    return [_latex(body)] + [
+    heading = rf"{_latex_name(scheme)}:\ " if scheme else ""
+    return [heading + _latex(body)] + [
         f"{_latex_name(each.name)} = "
         + _latex(each.expression if isinstance(each, Let) else literal(each.value))
         for each in definitions
     ]
 
 
-def to_latex(body: Expression, definitions: Iterable[Param | Let]) -> str:
-    formula, *equations = latex_lines(body, definitions)
+def to_latex(body: Expression, definitions: Iterable[Param | Let], scheme: str) -> str:
+    formula, *equations = latex_lines(body, definitions, scheme)
     where = r",\ ".join(equations)
     return rf"{formula} \quad\mathrm{{where}}\ {where}" if where else formula
 

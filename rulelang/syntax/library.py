@@ -12,12 +12,12 @@ from rulelang.io.errors import InputError, quoted, suggestion
 from rulelang.io.files import StrPath, read_text, stem_of
 from rulelang.syntax.parser import parse
 from rulelang.syntax.rule import Rule, RuleSet, members
-from rulelang.syntax.vocabulary import Vocabulary, default_vocabulary
+from rulelang.syntax.vocabulary import Vocabulary, VocabularyLike, as_vocabulary
 
 RuleLike = Rule | RuleSet | StrPath
 
 
-def load_rule(rule: RuleLike, vocabulary: Vocabulary | None = None) -> Rule | RuleSet:
+def load_rule(rule: RuleLike, vocabulary: VocabularyLike | None = None) -> Rule | RuleSet:
     """Load a rule, or a set of rules.
 
     Parameters
@@ -31,7 +31,11 @@ def load_rule(rule: RuleLike, vocabulary: Vocabulary | None = None) -> Rule | Ru
     """
     if isinstance(rule, Rule | RuleSet):
         return rule
-    vocabulary = vocabulary or default_vocabulary()
+    if isinstance(inner := getattr(rule, "rule", None), Rule):  # A member of a result's front.
+        return inner
+    if not isinstance(rule, str | os.PathLike):
+        raise InputError(f"expected a rule, its text or its file, not {quoted(rule)}")
+    vocabulary = as_vocabulary(vocabulary)
     text = os.fspath(rule)
     library = library_paths(vocabulary)
     if isinstance(rule, str) and text in library:
@@ -51,7 +55,7 @@ def load_rule(rule: RuleLike, vocabulary: Vocabulary | None = None) -> Rule | Ru
         raise
 
 
-def load_one(rule: RuleLike, vocabulary: Vocabulary | None = None) -> Rule:
+def load_one(rule: RuleLike, vocabulary: VocabularyLike | None = None) -> Rule:
     """As `load_rule`, where a set will not do."""
     loaded = load_rule(rule, vocabulary)
     if isinstance(loaded, RuleSet):
@@ -61,11 +65,13 @@ def load_one(rule: RuleLike, vocabulary: Vocabulary | None = None) -> Rule:
 
 def several(rules: RuleLike | Iterable[RuleLike]) -> list[RuleLike]:
     """A list, for an argument that takes one rule or many."""
-    return [rules] if isinstance(rules, Rule | RuleSet | str | os.PathLike) else list(rules)
+    if isinstance(rules, str | os.PathLike) or not isinstance(rules, Iterable):
+        return [rules]
+    return list(rules)
 
 
 def load_members(
-    rules: RuleLike | Iterable[RuleLike], vocabulary: Vocabulary | None = None
+    rules: RuleLike | Iterable[RuleLike], vocabulary: VocabularyLike | None = None
 ) -> list[Rule]:
     """Every rule that the arguments name, with sets taken apart."""
     return [rule for each in several(rules) for rule in members(load_rule(each, vocabulary))]
@@ -107,7 +113,7 @@ def _read(path: Path, vocabulary: Vocabulary) -> Rule | RuleSet:
 @cache
 def _read_shipped(path: Path, vocabulary: Vocabulary) -> Rule | RuleSet:
     """A library does not change while a program runs, and a large set takes a while to parse."""
-    return _read(path, vocabulary)
+    return _read(path, vocabulary.base or vocabulary)
 
 
 def _params(settings: str, whole: str) -> dict[str, float]:
@@ -121,9 +127,9 @@ def _params(settings: str, whole: str) -> dict[str, float]:
     return values
 
 
-def library_rules(vocabulary: Vocabulary | None = None) -> dict[str, Rule | RuleSet]:
+def library_rules(vocabulary: VocabularyLike | None = None) -> dict[str, Rule | RuleSet]:
     """The rules and sets that can be loaded by name."""
-    vocabulary = vocabulary or default_vocabulary()
+    vocabulary = as_vocabulary(vocabulary)
     return {
         name: _read_shipped(path, vocabulary) for name, path in library_paths(vocabulary).items()
     }

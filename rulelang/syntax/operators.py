@@ -258,6 +258,10 @@ OPERATORS = CORE | {
             "",
             r"$0\quad \mathrm{tiebreak}\quad $1",
         ),
+        # No rule can spell this. It joins the rules of a team while `coevolve` breeds them.
+        Operator(
+            ";", "$0; $1", Binding.TIEBREAK, (Binding.TIEBREAK,) * 2, "ranking", max, "", "", ""
+        ),
     )
 }
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache
 from itertools import zip_longest
@@ -15,6 +15,7 @@ from lark.visitors import Transformer_NonRecursive, v_args
 from rulelang.io.errors import InputError, Source, listed, quoted, suggestion
 from rulelang.io.files import read_text
 from rulelang.syntax.conditions import Sort, allowed_sorts, rebuilt, sort_of
+from rulelang.syntax.functions import applied
 from rulelang.syntax.operators import FUNCTIONS, OTHER_SPELLINGS
 from rulelang.syntax.printer import format_expression
 from rulelang.syntax.rule import BODY, Rule
@@ -24,6 +25,7 @@ from rulelang.syntax.tree import (
     MAX_SIZE,
     Call,
     Expression,
+    Function,
     Hole,
     Let,
     LibraryCall,
@@ -33,13 +35,16 @@ from rulelang.syntax.tree import (
     inlined,
     literal,
     map_leaves,
+    terminals,
     walk,
 )
 from rulelang.syntax.units import Dimension, dimension_of, powers_of
 from rulelang.syntax.values import value_of
-from rulelang.syntax.vocabulary import DATA, Vocabulary, default_vocabulary
+from rulelang.syntax.vocabulary import DATA, RESERVED, Vocabulary, VocabularyLike, as_vocabulary
 
 _MAX_TOKENS = 10 * MAX_SIZE
+_NAME = r"\s*[^\W\d]\w*\s*"
+_FUNCTION_HEADING = re.compile(rf"{_NAME}\((?:{_NAME}(?:,{_NAME})*|\s*)\)\s*")
 _ASCII = {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/", "**": "^"}
 _ASCII |= {"≤": "<=", "≥": ">=", "≠": "!="}
 _WANTED = {
@@ -54,7 +59,7 @@ _WANTED = {
 }
 
 
-def parse(text: str, vocabulary: Vocabulary | None = None, *, origin: str = "<rule>") -> Rule:
+def parse(text: str, vocabulary: VocabularyLike | None = None, *, origin: str = "<rule>") -> Rule:
     """Parse the text of a `.rule` file, or a bare expression.
 
     Parameters
@@ -72,7 +77,44 @@ def parse(text: str, vocabulary: Vocabulary | None = None, *, origin: str = "<ru
         With the line, the column and the cause.
     """
     source = Source(text.replace("\r\n", "\n").replace("\r", "\n"), origin)
-    return _parse(source, vocabulary or default_vocabulary(), calling=())
+    return _parse(source, as_vocabulary(vocabulary), calling=())
+
+
+def functions_of(vocabulary: Vocabulary) -> dict[str, Function]:
+    """The vocabulary's functions by name. They are parsed when they are first needed."""
+    parsed = vocabulary._parsed_functions
+    if len(parsed) < len(vocabulary.functions):
+        found: dict[str, Function] = {}
+        for heading, body in vocabulary.functions:
+            function = _function(heading, body, vocabulary, found)
+            found[function.name] = function
+        parsed.update(found)
+    return parsed
+
+
+def _function(
+    heading: str, body: str, vocabulary: Vocabulary, earlier: dict[str, Function]
+) -> Function:
+    origin = f"the function {quoted(heading)}"
+    match = _FUNCTION_HEADING.fullmatch(heading)
+    if not match:
+        raise InputError(f"{origin}: write its name and parameters, as in 'ramp(x)'")
+    name, *parameters = re.findall(r"\w+", heading)
+    taken = {*RESERVED, *OTHER_SPELLINGS, *earlier, *vocabulary.spellings()}
+    if name in taken or name in vocabulary.library_files():
+        raise InputError(f"{origin}: the name '{name}' is taken")
+    if len(set(parameters) - RESERVED) < len(parameters):
+        raise InputError(f"{origin}: each parameter needs a name of its own")
+    source = Source(body, origin)
+    tokens = _tokens(source, 0, len(body), vocabulary)
+    if not tokens or tokens[0].type in ("PARAM", "LET"):
+        raise source.error(0, "expected an expression")
+    builder = _Builder(source, vocabulary, earlier, parameters=parameters)
+    expression = builder.build(tokens)
+    builder.require(expression, (Sort.VALUE,), tokens[0])
+    if builder.scheme:
+        raise source.error(0, "a scheme belongs to a rule, not to a function")
+    return Function(name, tuple(parameters), inlined(expression))
 
 
 def _parse(source: Source, vocabulary: Vocabulary, calling: tuple[str, ...]) -> Rule:
@@ -82,14 +124,17 @@ def _parse(source: Source, vocabulary: Vocabulary, calling: tuple[str, ...]) -> 
         raise source.error(len(source.text.rstrip()), "the rule is empty: expected an expression")
 
     def rule_of(statements: list[list[Token]]) -> Rule:
-        builder = _Builder(source, vocabulary, calling)
+        builder = _Builder(source, vocabulary, functions_of(vocabulary), calling)
         *definitions, body = [builder.build(each) for each in statements]
         if isinstance(body, Param | Let):
             raise source.error(_end(tokens), "expected an expression after the definitions")
         builder.require(body, (Sort.VALUE, Sort.RANKING), statements[-1][0])
+        builder.require_scheme_of_calls()
         keys = [*(each.name for each in definitions), BODY]
         comments = attach_comments(source.text, dict(zip(keys, statements, strict=True)))
-        return Rule(body, tuple(definitions), comments=comments, source=source)
+        return Rule(
+            body, tuple(definitions), comments=comments, source=source, scheme=builder.scheme
+        )
 
     statements = split_statements(tokens, by_indentation=True)
     try:
@@ -110,7 +155,18 @@ def parse_template(source: Source, start: int, end: int, vocabulary: Vocabulary)
     tokens = _tokens(source, start, end, vocabulary)
     if not tokens or tokens[0].type in ("PARAM", "LET"):
         raise source.error(start, "expected an expression here")
-    return inlined(_Builder(source, vocabulary, holes=True).build(tokens))
+    builder = _Builder(source, vocabulary, functions_of(vocabulary), holes=True)
+    template = builder.build(tokens)
+    if builder.scheme:
+        raise source.error(start, f"write '{builder.scheme}:' on a line of its own, at the top")
+    return inlined(template)
+
+
+def require_scheme(source: Source, offset: int, name: str, vocabulary: Vocabulary) -> None:
+    if not vocabulary.scheme(name):
+        known = [each.name for each in vocabulary.schemes]
+        hint = suggestion(name, known) or f"; the vocabulary has {listed(known) or 'none'}"
+        raise source.error(offset, f"no scheme is named {quoted(name)}{hint}")
 
 
 @cache
@@ -167,8 +223,11 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         self,
         source: Source,
         vocabulary: Vocabulary,
+        functions: Mapping[str, Function],
         calling: tuple[str, ...] = (),
+        *,
         holes: bool = False,
+        parameters: Iterable[str] = (),
     ) -> None:
         super().__init__(visit_tokens=False)
         self._source = source
@@ -176,6 +235,10 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         self._calling = calling
         self._holes = holes
         self._names: dict[str, Expression] = dict(vocabulary.spellings())
+        self._names |= {name: Hole(name) for name in parameters}
+        self._functions = functions
+        self._schemes_called: dict[Token, str] = {}
+        self.scheme = ""
 
     def build(self, tokens: list[Token]) -> Any:
         parser = _lark().parse_interactive()
@@ -193,6 +256,18 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
 
     def statement(self, meaning: Any) -> Any:
         return meaning
+
+    def with_scheme(self, name: Token, expression: Expression) -> Expression:
+        require_scheme(self._source, _at(name), name, self._vocabulary)
+        self.scheme = str(name)
+        return expression
+
+    def require_scheme_of_calls(self) -> None:
+        """A formula that was made for a scheme would choose quite differently without it."""
+        for name, scheme in self._schemes_called.items():
+            if scheme not in ("", self.scheme):
+                message = f"{name} is a {scheme} rule: begin the formula with '{scheme}:'"
+                raise self._source.error(_at(name), message)
 
     def param(
         self, name: Token, dimension: Dimension | None, equal: Token, value: Expression
@@ -234,7 +309,7 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         if name in self._names:
             return self._names[name]
         meant = self._vocabulary.terminal_known_as(name)
-        if name in FUNCTIONS or name in OTHER_SPELLINGS:
+        if name in FUNCTIONS or name in OTHER_SPELLINGS or name in self._functions:
             hint = f"; write {name}(...)"
         elif name in self._vocabulary.library_files():
             hint = f"; write {name}() to use that library rule"
@@ -254,17 +329,31 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
 
     def call(self, name: Token, *args: Any) -> Expression:
         op = FUNCTIONS.get(name) or OTHER_SPELLINGS.get(name)
-        if op is None:
+        if op is None and name not in self._functions:
             return self._library_call(name, args)
         if any(isinstance(each, tuple) for each in args):
             raise self._source.error(_at(name), f"{name} takes no named arguments")
+        if op is None:
+            return self._function_call(name, args)
         if name in ("min", "max"):
             while len(args) > 2:
                 args = (self._apply(op.name, name, *args[:2]), *args[2:])
-        if len(args) != op.arity:
-            wanted = "1 argument" if op.arity == 1 else f"{op.arity} arguments"
-            raise self._source.error(_at(name), f"{name} takes {wanted}, not {len(args)}")
+        self._require_count(name, args, op.arity)
         return self._apply(op.name, name, *args)
+
+    def _require_count(self, name: Token, args: tuple[Any, ...], count: int) -> None:
+        if len(args) != count:
+            wanted = "1 argument" if count == 1 else f"{count} arguments"
+            raise self._source.error(_at(name), f"{name} takes {wanted}, not {len(args)}")
+
+    def _function_call(self, name: Token, args: tuple[Any, ...]) -> LibraryCall:
+        function = self._functions[name]
+        self._require_count(name, args, len(function.parameters))
+        for each in args:
+            self.require(each, (Sort.VALUE,), name)
+        node = applied(function, args, _at(name))
+        self._require_within_limits(node, name)
+        return node
 
     def _library_call(self, name: Token, args: tuple[Any, ...]) -> LibraryCall:
         rule = self._library_rule(name)
@@ -289,13 +378,19 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def _library_rule(self, name: Token) -> Rule:
         files = self._vocabulary.library_files()
         if name not in files:
-            functions = [*FUNCTIONS, *OTHER_SPELLINGS, *files]
+            functions = [*FUNCTIONS, *OTHER_SPELLINGS, *self._functions, *files]
             hint = "; write '*' to multiply" if name in self._names else suggestion(name, functions)
             raise self._source.error(_at(name), f"unknown function {quoted(name)}{hint}")
         if name in self._calling:
             raise self._source.error(_at(name), f"the library rule {name} calls itself")
         source = Source(read_text(files[name]), str(files[name]))
-        return _parse(source, self._vocabulary, (*self._calling, name))
+        rule = _parse(source, self._vocabulary.base or self._vocabulary, (*self._calling, name))
+        for each in terminals(rule.expression):
+            if each not in self._vocabulary.terminals:
+                message = f"{name} reads the terminal '{each.name}', which a column hides here"
+                raise self._source.error(_at(name), message)
+        self._schemes_called[name] = rule.scheme
+        return rule
 
     def infix(self, left: Expression, sign: Token, right: Expression) -> Expression:
         return self._apply(_ASCII.get(sign, str(sign)), sign, left, right)

@@ -18,7 +18,10 @@ def format_expression(expression: Expression, context: Binding = Binding.TIEBREA
     if isinstance(expression, Hole):
         return f"<{expression.name}>"
     if isinstance(expression, LibraryCall):
-        arguments = (f"{name}={format_expression(value)}" for name, value in expression.arguments)
+        arguments = (
+            f"{name}={format_expression(value)}" if name else format_expression(value)
+            for name, value in expression.arguments
+        )
         return f"{expression.name}({', '.join(arguments)})"
     if not isinstance(expression, Call):
         return expression.name

@@ -1,7 +1,7 @@
 """A rule as its author wrote it: comments, definitions and one expression."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,22 @@ from attrs import evolve, field, frozen
 
 from rulelang.io.errors import InputError, Source, suggestion
 from rulelang.io.files import StrPath, write_file
+from rulelang.syntax.candidates import few_rows, has_columns, plain_rows
 from rulelang.syntax.conditions import keys_of
 from rulelang.syntax.latex import to_latex
 from rulelang.syntax.printer import format_dimension, format_expression, format_number
-from rulelang.syntax.tree import Expression, Let, LibraryCall, Param, Reference, map_leaves, walk
-from rulelang.syntax.values import value_of
+from rulelang.syntax.scalars import choice_function, priority_function
+from rulelang.syntax.tree import (
+    Expression,
+    Let,
+    LibraryCall,
+    Param,
+    Reference,
+    Terminal,
+    map_leaves,
+    terminals,
+    walk,
+)
 
 BODY = ""
 """The key of the final expression's comments; a definition's key is its name."""
@@ -43,6 +54,8 @@ class Rule:
     name: str = field(default="", eq=False)
     comments: Mapping[str, Comments] = field(factory=dict, eq=False)
     source: Source | None = field(default=None, eq=False)
+    scheme: str = field(default="", kw_only=True)
+    """The name before its formula, such as "waiting", which says how it is to be applied."""
 
     @cached_property
     def expression(self) -> Expression:
@@ -74,16 +87,42 @@ class Rule:
     @property
     def label(self) -> str:
         """What to call the rule in a table or a message."""
-        return self.name or format_expression(self.expression)
+        return self.name or self.with_scheme(format_expression(self.expression))
+
+    def with_scheme(self, formula: str) -> str:
+        # A formula of this rule, as the last statement of a file has it.
+        return f"{self.scheme}: {formula}" if self.scheme else formula
 
     def priority(self, values: Mapping[str, float]) -> Any:
         """The priority of a job whose terminals have these values; NaN if it is undecided.
 
         A rule with tie-breaks gives a tuple, which sorts as it should.
         """
-        if len(self._keys) == 1:
-            return value_of(self._keys[0], values)
-        return tuple(value_of(key, values) for key in self._keys)
+        return self._priority_function(values)
+
+    def choose(self, candidates: Any) -> int:
+        """The index of the best candidate, tie-breaks included. The first wins a tie.
+
+        The candidates are mappings from terminals to numbers. Or they are columns, as for
+        `evaluate`. An undecided candidate is chosen only if all are, and then the first is.
+        """
+        if type(candidates) is not list:
+            if has_columns(candidates):
+                return self._choose_by_columns(candidates)
+            candidates = list(candidates)
+        if not candidates:
+            raise InputError("there are no candidates to choose from")
+        try:
+            return self._choice_function(candidates) or 0
+        except (LookupError, TypeError, ValueError):  # They may use aliases, or else be at fault.
+            return self._choice_function(plain_rows(candidates, self._terminals)) or 0
+
+    def _choose_by_columns(self, columns: Any) -> int:
+        if rows := few_rows(columns, self._terminals):
+            return self.choose(rows)
+        from rulelang.syntax.arrays import chosen_index  # This imports NumPy.
+
+        return chosen_index(self._keys, columns)
 
     def evaluate(self, columns: Mapping[str, Any]) -> Any:
         """`priority` for many jobs at once: arrays, numbers or a data frame in, and an array out.
@@ -98,6 +137,18 @@ class Rule:
     @cached_property
     def _keys(self) -> list[Expression]:
         return keys_of(self.expression)
+
+    @cached_property
+    def _terminals(self) -> list[Terminal]:
+        return terminals(self.expression)
+
+    @cached_property
+    def _priority_function(self) -> Callable[[Mapping[str, float]], Any]:
+        return priority_function(self._keys)
+
+    @cached_property
+    def _choice_function(self) -> Callable[[Iterable[Any]], int | None]:
+        return choice_function(self._keys)
 
     def with_params(self, /, **values: float) -> "Rule":
         """The same rule with other values for some of its parameters."""
@@ -147,7 +198,7 @@ class Rule:
                     each.name,
                     f"param {each.name}{unit} = {each.written or format_number(each.value)}",
                 )
-        yield BODY, format_expression(self.body)
+        yield BODY, self.with_scheme(format_expression(self.body))
 
     def __str__(self) -> str:
         return "\n".join(statement for _, statement in self._statements())
@@ -156,7 +207,7 @@ class Rule:
         return f"Rule({str(self)!r})"
 
     def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {to_latex(self.body, self.definitions)}$"
+        return f"$\\displaystyle {to_latex(self.body, self.definitions, self.scheme)}$"
 
 
 def _plain_lines(text: str) -> list[str]:

@@ -65,19 +65,21 @@ def _follows(operand: Token, token: Token) -> bool:
     return operand.type in _CAN_BEGIN and operand.line == token.line and operand not in _INFIX_WORDS
 
 
-def split_statements(tokens: Iterable[Token], by_indentation: bool) -> list[list[Token]]:
+def split_statements(tokens: Iterable[Token], *, by_indentation: bool) -> list[list[Token]]:
     """A definition ends with its line unless it is plainly unfinished; the expression runs on."""
     statements: list[list[Token]] = []
     nesting = 0
     for token in tokens:
-        if not statements or (nesting <= 0 and _ends_before(statements[-1], token, by_indentation)):
+        if not statements or (
+            nesting <= 0 and _ends_before(statements[-1], token, by_indentation=by_indentation)
+        ):
             statements.append([])
         statements[-1].append(token)
         nesting += (token == "(") - (token == ")")
     return statements
 
 
-def _ends_before(statement: list[Token], token: Token, by_indentation: bool) -> bool:
+def _ends_before(statement: list[Token], token: Token, *, by_indentation: bool) -> bool:
     first = statement[0]
     last = statement[-1]
     if first.type not in _DEFINES or token.line == last.line or last.type not in _CAN_END:

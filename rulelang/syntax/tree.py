@@ -23,6 +23,10 @@ def _as_names(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(names)
 
 
+def _as_bounds(bounds: Iterable[str | float]) -> tuple[str | float, ...]:
+    return tuple(bounds)
+
+
 @frozen(cache_hash=True)
 class Number(Leaf):
     """A literal. It is never negative: `-2` is a negation of 2, as it is written."""
@@ -47,8 +51,12 @@ class Terminal(Leaf):
     latex: str = field(default="", eq=False)
     usually_positive: bool = field(default=False, eq=False)
     equals: str = field(default="", eq=False)
-    at_least: tuple[str | float, ...] = field(default=(), eq=False, converter=tuple)
+    at_least: tuple[str | float, ...] = field(default=(), eq=False, converter=_as_bounds)
     known_as: tuple[str, ...] = field(default=(), eq=False, converter=tuple)
+    hideable: bool = False
+    """Whether a vocabulary that extends its own may give the name to another terminal."""
+    binary: bool = field(default=False, eq=False)
+    """Whether it is only ever 0 or 1, and so equals its square."""
 
     @property
     def least(self) -> float:
@@ -68,9 +76,11 @@ class Param(Leaf):
 
 @frozen
 class Hole(Leaf):
-    """A nonterminal on the right-hand side of a grammar's production."""
+    """A nonterminal on the right-hand side of a grammar's production, or a function's parameter."""
 
     name: str
+    link: tuple[int, ...] = field(default=(), eq=False)
+    """Holes of one production that have the same link, and not an empty one, are filled alike."""
 
 
 @frozen
@@ -83,13 +93,23 @@ class Reference:
 
 
 @frozen
+class Function:
+    """A function of a vocabulary. Its body has a `Hole` for each use of a parameter."""
+
+    name: str
+    parameters: tuple[str, ...]
+    body: "Expression"
+
+
+@frozen
 class LibraryCall:
-    """The use of a library rule, such as `atc(g=0.25)`."""
+    """The use of a library rule, such as `atc(g=0.25)`, or of a function, such as `ramp(slack)`."""
 
     name: str
     arguments: tuple[tuple[str, "Expression"], ...]
     meaning: "Expression" = field(eq=False)
     """The rule's expression, with the arguments in place."""
+    function: Function | None = field(default=None, eq=False)
 
     @property
     def size(self) -> int:

@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 
 import rulelang
 from rulelang import InputError, Rule
+from rulelang.syntax.conditions import keys_of
+from rulelang.syntax.values import value_of
 from tests.strategies import rankings
 
 NAMES = ("p", "d", "gamma")
@@ -22,7 +24,9 @@ values = st.sampled_from([0, 1, 2, -1, 0.5, 800, math.inf]) | st.floats(-30, 30)
 @given(rankings(names=NAMES), st.lists(st.tuples(values, values, values), min_size=1, max_size=11))
 def test_arrays_and_the_compiled_form_equal_priority(expression, jobs):
     rule, table = Rule(expression), np.array(jobs, float).T.copy()
-    expected = np.array([np.ravel(rule.priority(dict(zip(NAMES, j, strict=True)))) for j in jobs])
+    rows = [dict(zip(NAMES, job, strict=True)) for job in jobs]
+    expected = np.array([[value_of(key, row) for key in keys_of(expression)] for row in rows])
+    np.testing.assert_array_equal([np.ravel(rule.priority(row)) for row in rows], expected)
     found = rule.evaluate(dict(zip(NAMES, table, strict=True)))
     np.testing.assert_array_equal(np.atleast_2d(found).T, expected)
     compiled = rulelang.compile_rule(rule, NAMES)

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import capsched
+from rulelang import InputWarning
 from rulelang.evaluation.cache import dependencies_digest
 
 KERNEL = """
@@ -95,3 +96,13 @@ found = [totals, solved, list(capsched.charging.replay(visits, 2, 0.5).starts)]
     compiled = {"capsched": capsched}
     exec(script, compiled)
     assert json.loads(plain) == compiled["found"]
+
+
+@pytest.mark.parametrize(
+    "missing", ["numba.core.caching.FunctionCache", "numba.core.serialize.dumps"]
+)
+def test_a_numba_without_the_expected_internals_compiles_with_no_cache(call, monkeypatch, missing):
+    call(2)
+    monkeypatch.delattr(missing)
+    with pytest.warns(InputWarning, match="cannot be cached with Numba"):
+        assert call(2) == (14, True)
