@@ -6,9 +6,11 @@ be very slow, nor a tower of powers, and a bound on the skeleton's size bounds i
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import cache, cached_property, lru_cache, partial, reduce
+from itertools import islice
 from typing import Any
 
 import sympy
@@ -23,7 +25,9 @@ Formula = Any
 """A SymPy expression."""
 
 _MARGIN = sympy.Symbol("margin", nonnegative=True)
+_UNDEFINED = sympy.nan, sympy.zoo
 _MOST_NODES = 64
+_MOST_READ = 256  # The nodes of a part that are read to name it, or to order its terms.
 _MOST_TERMS = 24
 _HIGHEST_POWER = 6
 _MODEST = 1e30  # Larger and smaller numbers become symbols, or their digits would pile up.
@@ -54,6 +58,10 @@ def is_arithmetic(node: Expression) -> bool:
     return basic or small_power(node) is not None
 
 
+def chained(op: str, operands: Iterable[Expression]) -> Expression:
+    return reduce(partial(call, op), operands)
+
+
 def constant(value: Fraction) -> Expression:
     """The smallest tree whose value is exactly this."""
     if _is_decimal(value):
@@ -69,27 +77,62 @@ def _is_decimal(value: Fraction) -> bool:
     return abs(value) < 10**300 and decimal(float(value)) == value
 
 
+class Budget:
+    """How many more formulas may be made. After that, every part counts as too large for SymPy.
+
+    It is counted in steps and not in seconds, so that a result is the same on every machine.
+    After the first `thorough_steps`, terms are still collected, but the slow rewrites are left out.
+    """
+
+    def __init__(self, steps: float, thorough_steps: float) -> None:
+        self._steps = steps
+        self._thorough_steps = thorough_steps
+        self.spent = 0
+
+    @property
+    def is_thorough(self) -> bool:
+        return self.spent < self._thorough_steps
+
+    def spend(self, steps: int = 1) -> bool:
+        """False if nothing was left."""
+        had_some = self.spent < self._steps
+        self.spent += steps
+        return had_some
+
+
+class _BinarySymbol(sympy.Symbol):
+    """A symbol that is 0 or 1. SymPy calls `_eval_power` whenever it makes a power of it."""
+
+    def _eval_power(self, exponent: Formula) -> Formula | None:
+        return self if exponent.is_positive else None
+
+
 class Algebra:
     """Translates between trees and SymPy, and remembers what each symbol stands for."""
 
-    def __init__(self, range_of: Callable[[Expression], Range], relations: Relations) -> None:
+    def __init__(
+        self, range_of: Callable[[Expression], Range], relations: Relations, budget: Budget
+    ) -> None:
+        self.budget = budget
         self._relations = relations
         self._range_of = range_of
         self._symbols: dict[Expression, Formula] = {}
         self.meanings: dict[Formula, Expression] = {}
 
     def formula(
-        self, node: Expression, opaque: Callable[[Expression], bool] = lambda _: False
+        self, node: Expression, opaque: Callable[[Expression], object] = lambda _: False
     ) -> Formula | None:
         """The skeleton, with the `opaque` parts as symbols too; None if too large or undefined."""
-        budget = _MOST_NODES
+        if not self.budget.spend():
+            return None
+        nodes_left = _MOST_NODES
 
         def convert(part: Expression) -> Formula:
-            nonlocal budget
-            budget -= 1
-            if budget < 0 or (isinstance(part, Number) and not _is_modest(part.value)):
-                return sympy.nan if budget < 0 else self._symbol(part)
-            if isinstance(part, Number):
+            nonlocal nodes_left
+            nodes_left -= 1
+            if nodes_left < 0:
+                return sympy.nan
+            if isinstance(part, Number) and _is_modest(part.value):
                 return sympy.Rational(*decimal(part.value).as_integer_ratio())
             if not isinstance(part, Call) or not is_arithmetic(part) or opaque(part):
                 return self._symbol(part)
@@ -109,15 +152,16 @@ class Algebra:
     def _symbol(self, node: Expression) -> Formula:
         if node not in self._symbols:
             values = self._range_of(node)
-            facts = {"nonnegative": values.low >= 0, "nonpositive": values.high <= 0}
-            facts |= {"real": True, "nonzero": values.nonzero}
-            if facts["nonnegative"] and facts["nonpositive"]:
-                facts = {"real": True}
+            signs = {"nonnegative": values.low >= 0, "nonpositive": values.high <= 0}
+            signs["nonzero"] = values.nonzero
+            known = {sign: True for sign in signs if signs[sign] and values.constant != 0}
+            is_binary = isinstance(node, Terminal) and node.binary
+            kind = _BinarySymbol if is_binary else sympy.Symbol
             # Named by its text, so that SymPy's order of terms does not depend on what came before.
-            name = f"{type(node).__name__} {format_expression(node)}"
-            while (
-                symbol := sympy.Symbol(name, **{f: True for f in facts if facts[f]})
-            ) in self.meanings:
+            # A large part is numbered, as printing it anew at every level above it would be slow.
+            text = format_expression(node) if node.size <= _MOST_READ else len(self._symbols)
+            name = f"{type(node).__name__} {text}"
+            while (symbol := kind(name, real=True, **known)) in self.meanings:
                 name += "'"
             self._symbols[node] = symbol
             self.meanings[symbol] = node
@@ -132,7 +176,7 @@ class Algebra:
     def canonical(self, formula: Formula) -> Formula:
         """Multiplied out, and without the terminals that are defined by others."""
         plain = formula.xreplace(self._identities)
-        return expanded(formula if plain.has(sympy.nan, sympy.zoo) else plain)
+        return expanded(formula if plain.has(*_UNDEFINED) else plain)
 
     def restatements(self, formula: Formula) -> Iterator[Formula]:
         """The formula in other terminals, by the identities between them."""
@@ -144,9 +188,7 @@ class Algebra:
                 slope = meaning.coeff(symbol)
                 if slope.is_Number and slope:
                     options.append(plain.xreplace({symbol: (defined - meaning) / slope + symbol}))
-        yield from (
-            each for each in options if each != formula and not each.has(sympy.nan, sympy.zoo)
-        )
+        yield from (each for each in options if each != formula and not each.has(*_UNDEFINED))
 
     def with_margins(self, formula: Formula) -> Iterator[Formula]:
         """The formula with a terminal as one that it is never below, plus a margin."""
@@ -159,14 +201,21 @@ class Algebra:
     def trees(self, formula: Formula, like: Expression) -> Iterator[Expression]:
         """Ways to write a formula, with its parts in the order in which `like` has them."""
         places: dict[Expression, int] = {}
-        for node in walk(like):
+        for node in islice(walk(like), _MOST_READ):
             places.setdefault(node, len(places))
         order = {s: places.get(self.meanings[s], len(places)) for s in formula.free_symbols}
-        for form in dict.fromkeys(forms(formula)):
-            try:
-                yield _Writer(self.meanings, order).signed(form)
-            except UnwritableError:
-                continue
+        # Expanding and factoring take longer than anything else, and longer for more terms.
+        is_affordable = self.budget.spend(min(max(_terms(formula)), _MOST_TERMS))
+        options = _forms(formula) if is_affordable and self.budget.is_thorough else [formula]
+        for form in dict.fromkeys(options):
+            with suppress(UnwritableError):
+                yield _Writer(self.meanings, order).signed(form, negate=False)
+
+    def shortest_tree(self, formula: Formula, like: Expression) -> Expression:
+        trees = [] if formula.has(*_UNDEFINED) else list(self.trees(formula, like))
+        if not trees:
+            raise UnwritableError
+        return min(trees, key=lambda each: each.size)
 
 
 def _is_modest(value: float) -> bool:
@@ -198,23 +247,22 @@ def _terms(formula: Formula) -> tuple[int, int]:
 def expanded(formula: Formula) -> Formula:
     """Multiplied out, unless that would be large or would uncover a division by zero."""
     result = sympy.expand(formula) if max(_terms(formula)) <= _MOST_TERMS else formula
-    return formula if result.has(sympy.nan, sympy.zoo) else result
+    return formula if result.has(*_UNDEFINED) else result
 
 
-def forms(formula: Formula) -> Iterator[Formula]:
+@lru_cache(maxsize=4096)  # Different rewrites often lead to the same formula.
+def _forms(formula: Formula) -> list[Formula]:
     """Equal formulas, of which one may be shorter."""
-    yield formula
     if not formula.has(sympy.Add) or max(_terms(formula)) > _MOST_TERMS:
-        return
+        return [formula]
     flat = expanded(formula)
-    yield flat
     mentions = Counter(part for part in sympy.preorder_traversal(formula) if part.is_Symbol)
     repeated = sorted((each for each in mentions if mentions[each] > 1), key=str)
     others = [sympy.factor_terms(formula), *(sympy.collect(flat, each) for each in repeated[:3])]
     small = sum(_terms(formula)) <= _FACTORED_TERMS and len(mentions) <= _FACTORED_SYMBOLS
     if repeated and small and _degree(formula) <= _FACTORED_DEGREE:
         others.append(sympy.factor(formula))
-    yield from (each for each in others if not each.has(sympy.nan, sympy.zoo))
+    return [formula, flat, *(each for each in others if not each.has(*_UNDEFINED))]
 
 
 class _Writer:
@@ -223,8 +271,10 @@ class _Writer:
     def __init__(self, meanings: dict[Formula, Expression], order: dict[Formula, int]) -> None:
         self._meanings = meanings
         self._order = order
+        # Every sum is asked for with both signs, at every level of a nest of quotients.
+        self.signed = cache(self._signed)
 
-    def signed(self, formula: Formula, negate: bool = False) -> Expression:
+    def _signed(self, formula: Formula, negate: bool) -> Expression:
         if not formula.is_Add:
             return self._product(formula, negate)
         terms = [
@@ -249,12 +299,13 @@ class _Writer:
         below: list[Expression] = []
         for factor in self._sorted(sympy.Mul.make_args(rest)):
             base, power = factor.as_base_exp()
-            tree = self._meanings[base] if base.is_Symbol else self.signed(base)
+            tree = self._meanings[base] if base.is_Symbol else self.signed(base, negate=False)
             if not base.is_Symbol:  # A difference can take in a minus sign at no cost.
                 flipped = self.signed(base, negate=True)
-                if flipped.size < tree.size + (negative and power % 2 == 1):
+                is_odd = power % 2 == 1
+                if flipped.size < tree.size or (flipped.size == tree.size and negative and is_odd):
                     tree = flipped
-                    negative = negative != (power % 2 == 1)
+                    negative = not negative if is_odd else negative
             (above if power > 0 else below).append(
                 tree if abs(power) == 1 else call("^", tree, Number(float(abs(power))))
             )
@@ -263,10 +314,8 @@ class _Writer:
         above = above or [Number(1.0)]
         if negative:
             above[0] = call("neg", above[0])
-        top, *bottom = (
-            reduce(lambda a, b: call("*", a, b), side) for side in (above, below) if side
-        )
-        return call("/", top, *bottom) if bottom else top
+        top = chained("*", above)
+        return call("/", top, chained("*", below)) if below else top
 
     def _sorted(self, parts: tuple[Formula, ...]) -> list[Formula]:
         def place(part: Formula) -> float:

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import reduce
 
 from rulelang.syntax.conditions import Sort, lowered, rebuilt, sort_of
 from rulelang.syntax.tree import Call, Expression, Number, call
-from rulelang.tidying.algebra import Formula, UnwritableError, constant, is_arithmetic
+from rulelang.tidying.algebra import Formula, UnwritableError, chained, constant, is_arithmetic
 from rulelang.tidying.extremes import (
     rivals_of,
     with_a_term_outside,
@@ -37,13 +36,15 @@ class Shortener:
         if node not in self._done:
             whole = rebuilt(node.op, tuple(map(self.shortest, node.args)))
             self._done[node] = whole  # So that a rewrite which leads back here ends.
-            hazards = self.facts.hazards(whole)
+            undecided = self.facts.undecided_cases(whole)
             if sort_of(whole) is Sort.CONDITION:
                 options = list(self._conditions(whole))
             else:
-                options = [NEVER_DECIDED] if ALWAYS in hazards else list(self._equals(whole))
-            for each in sorted((each for each in options if each.size < whole.size), key=size_of):
-                if self.facts.hazards(each) == hazards and self.probes.same_values(each, whole):
+                options = [NEVER_DECIDED] if ALWAYS in undecided else list(self._equals(whole))
+            shorter = [each for each in options if each.size < whole.size]
+            for each in sorted(shorter, key=lambda option: option.size):
+                is_decided_alike = self.facts.undecided_cases(each) == undecided
+                if is_decided_alike and self.probes.same_values(each, whole):
                     self._done[node] = self.shortest(each)
                     break
         return self._done[node]
@@ -58,7 +59,8 @@ class Shortener:
                 for one, other in ((a, b), (b, a)):
                     truth = self.facts.range(one).constant
                     if a == b or truth is not None:
-                        yield other if truth == (op == "and") else one
+                        neutral = 1 if op == "and" else 0
+                        yield other if truth == neutral else one
 
     def _equals(self, node: Call) -> Iterator[Expression]:
         """Expressions with the node's value wherever both are decided."""
@@ -68,26 +70,24 @@ class Shortener:
                 yield constant(value)
         if is_arithmetic(node):
             formulas = [facts.algebra.formula(node)]
-            if facts.hazards(node):  # Then try to collect terms around what must not cancel.
-                formulas.append(
-                    facts.algebra.formula(node, lambda part: bool(facts.own_hazards(part)))
-                )
+            if facts.undecided_cases(node):  # Then collect terms around what must not cancel.
+                formulas.append(facts.algebra.formula(node, facts.own_undecided_cases))
             for formula in dict.fromkeys(formulas):
                 if formula is not None:
                     yield from self._arithmetic(node, formula)
         if node.op in ("min", "max"):
             yield from self._extremes(node)
-        elif node.op == "when":
-            taken = facts.branches(lowered(node))
-            yield from taken if len(taken) == 1 else ()
-        elif node.op.startswith("if"):
-            yield from self._branches(node)
+        elif node.op == "when" or node.op.startswith("if"):
+            yield from self._branches(lowered(node))
         else:
             yield from self._identities(node)
         yield from with_signs_moved(node)
 
     def _arithmetic(self, node: Call, formula: Formula) -> Iterator[Expression]:
         facts = self.facts
+        if not facts.algebra.budget.is_thorough:
+            yield from facts.algebra.trees(formula, node)
+            return
         shifted = with_a_term_outside(formula, facts, formula.has)
         for merged in (formula, *with_extremes_merged(formula, facts), *shifted):
             for each in dict.fromkeys([merged, *facts.algebra.restatements(merged)]):
@@ -96,14 +96,12 @@ class Shortener:
             yield from with_rest_inside(node, formula, facts, self.shortest)
 
     def _extremes(self, node: Call) -> Iterator[Expression]:
-        rivals = rivals_of(node, node.op)
-        if len(rivals) > _MOST_RIVALS:
-            rivals = list(node.args)
+        rivals = rivals_of(node, most=_MOST_RIVALS)
         for i, loser in enumerate(rivals):
             rest = rivals[:i] + rivals[i + 1 :]
             pairs = ((each, loser) if node.op == "max" else (loser, each) for each in rest)
             if any(self.facts.at_least(*pair) for pair in pairs):
-                yield reduce(lambda a, b: call(node.op, a, b), rest)
+                yield chained(node.op, rest)
         with suppress(UnwritableError):
             for each in with_common_parts_outside(node, self.facts):
                 yield self.shortest(each) if each.size <= node.size + 1 else each
@@ -136,9 +134,7 @@ class Shortener:
                 yield call("abs", x)
             case Call("sqrt", (Call("*", (x, y)),)) if x == y:
                 yield call("abs", x)
-            case Call("*", (Number(0), Call("/", (_, x)))) | Call(
-                "*", (Call("/", (_, x)), Number(0))
-            ):
+            case Call("*", (Number(0), Call("/", (_, x))) | (Call("/", (_, x)), Number(0))):
                 yield call("/", Number(0.0), x)
             case Call("^", (x, Number(0.5))):
                 yield call("sqrt", x)
@@ -150,7 +146,3 @@ class Shortener:
                 yield call("^", x, self.shortest(call("*", a, b)))
             case Call("^", (Call("exp", (a,)), b)):
                 yield call("exp", self.shortest(call("*", a, b)))
-
-
-def size_of(node: Expression) -> int:
-    return node.size

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import partial, reduce
-from itertools import permutations
+from functools import partial
+from itertools import islice, permutations
 
 import sympy
 
 from rulelang.syntax.tree import Call, Expression, call
-from rulelang.tidying.algebra import Formula, UnwritableError, expanded
+from rulelang.tidying.algebra import Formula, UnwritableError, chained, expanded
 from rulelang.tidying.facts import Facts
+from rulelang.tidying.repairs import operands_of
 
 OPPOSITE = {"min": "max", "max": "min"}
 _MOST_EXTREMES = 4  # Of one sum. The work grows with their square.
+# A term that goes inside is tried at every level below, so a deep nest would take quadratic time.
+_LARGEST_ENTERED = 60
+_MOST_RIVALS = 32
 
 
 def with_common_parts_outside(node: Call, facts: Facts) -> Iterator[Expression]:
@@ -20,7 +24,7 @@ def with_common_parts_outside(node: Call, facts: Facts) -> Iterator[Expression]:
     first, second = map(facts.algebra.formula, node.args)
     if first is None or second is None:
         return
-    write = _writer(facts, node)
+    write = partial(facts.algebra.shortest_tree, like=node)
     terms = sympy.Add(*(set(sympy.Add.make_args(first)) & set(sympy.Add.make_args(second))))
     if terms != 0:
         yield call("+", call(node.op, write(first - terms), write(second - terms)), write(terms))
@@ -38,8 +42,10 @@ def with_rest_inside(
     node: Call, formula: Formula, facts: Facts, shortest: Callable[[Expression], Expression]
 ) -> Iterator[Expression]:
     """max(a, b) + x is max(a + x, b + x), in which x may cancel."""
-    write = _writer(facts, node)
+    write = partial(facts.algebra.shortest_tree, like=node)
     for symbol, extreme in _extremes_in(formula, facts).items():
+        if extreme.size > _LARGEST_ENTERED:
+            continue
         slope = formula.coeff(symbol)
         is_linear = not (formula - slope * symbol).has(symbol)
         operands = list(map(facts.algebra.formula, extreme.args))
@@ -74,7 +80,7 @@ def with_a_term_outside(
     """max(a + x, b) is x + max(a, b - x), where that is no longer. `may_pay` judges x's symbol."""
     algebra = facts.algebra
     for symbol, extreme in _extremes_in(formula, facts).items():
-        operands: list[Formula] = list(map(algebra.formula, rivals_of(extreme, extreme.op)))
+        operands: list[Formula] = list(map(algebra.formula, rivals_of(extreme)))
         if None in operands or len(operands) > _MOST_EXTREMES:
             continue
         terms = dict.fromkeys(term for each in operands for term in sympy.Add.make_args(each))
@@ -84,43 +90,26 @@ def with_a_term_outside(
                 continue
             with suppress(UnwritableError):
                 parts = [_restated(each - term, extreme, facts) for each in operands]
-                inner = reduce(partial(call, extreme.op), parts)
-                if inner.size <= extreme.size:
-                    yield formula.xreplace({symbol: algebra.formula(inner) + term})
+                inner = chained(extreme.op, parts)
+                rest = algebra.formula(inner) if inner.size <= extreme.size else None
+                if rest is not None:
+                    yield formula.xreplace({symbol: rest + term})
 
 
 def _restated(formula: Formula, like: Expression, facts: Facts) -> Expression:
     """The formula in the terminals that make it shortest."""
-    shortest = min([formula, *facts.algebra.restatements(formula)], key=_symbol_count)
-    return _writer(facts, like)(shortest)
+    options = [formula, *facts.algebra.restatements(formula)]
+    shortest = min(options, key=lambda each: len(each.free_symbols))
+    return facts.algebra.shortest_tree(shortest, like)
 
 
-def _symbol_count(formula: Formula) -> int:
-    return len(formula.free_symbols)
-
-
-def rivals_of(node: Expression, op: str) -> list[Expression]:
-    """The operands of nested calls of `min`, or of `max`."""
-    if isinstance(node, Call) and node.op == op:
-        return rivals_of(node.args[0], op) + rivals_of(node.args[1], op)
-    return [node]
+def rivals_of(node: Call, most: int = _MOST_RIVALS) -> list[Expression]:
+    """The operands of nested calls of `min`, or of `max`. Of over `most`, only the top two."""
+    rivals = list(islice(operands_of(node, {node.op}), most + 1))
+    return rivals if len(rivals) <= most else list(node.args)
 
 
 def _extremes_in(formula: Formula, facts: Facts) -> dict[Formula, Call]:
-    meanings = {
-        each: facts.algebra.meanings[each] for each in sorted(formula.free_symbols, key=str)
-    }
-    found = [(s, m) for s, m in meanings.items() if isinstance(m, Call) and m.op in OPPOSITE]
+    meanings = [(s, facts.algebra.meanings[s]) for s in sorted(formula.free_symbols, key=str)]
+    found = [(s, m) for s, m in meanings if isinstance(m, Call) and m.op in OPPOSITE]
     return dict(found[:_MOST_EXTREMES])
-
-
-def _writer(facts: Facts, like: Expression) -> Callable[[Formula], Expression]:
-    def write(formula: Formula) -> Expression:
-        trees = (
-            [] if formula.has(sympy.nan, sympy.zoo) else list(facts.algebra.trees(formula, like))
-        )
-        if not trees:
-            raise UnwritableError
-        return min(trees, key=lambda each: each.size)
-
-    return write

@@ -2,16 +2,17 @@
 
 from collections.abc import Hashable
 from fractions import Fraction
+from functools import cache
 
 from rulelang.syntax.conditions import lowered
 from rulelang.syntax.operators import OPERATORS
 from rulelang.syntax.tree import Call, Expression, Terminal, call
 from rulelang.syntax.units import power_of_time
-from rulelang.tidying.algebra import Algebra, is_arithmetic
+from rulelang.tidying.algebra import Algebra, Budget, is_arithmetic
 from rulelang.tidying.ranges import NONNEGATIVE, Range, call_range, leaf_range
 from rulelang.tidying.relations import Relations
 
-Hazards = frozenset[Hashable]
+Cases = frozenset[Hashable]
 """Conditions, each of which leaves a job undecided. Equal sets mean the same undecided jobs."""
 
 ALWAYS = "always"
@@ -25,27 +26,26 @@ class Facts:
     With `usual`, times that are always or usually positive are taken to be 1 or more.
     """
 
-    def __init__(self, relations: Relations, usual: bool = False) -> None:
+    def __init__(self, relations: Relations, budget: Budget, *, usual: bool = False) -> None:
         self.relations = relations
-        self.algebra = Algebra(self.range, relations)
+        self.algebra = Algebra(self.range, relations, budget)
         self._usual = usual
         self._ranges: dict[Expression, Range] = {}
-        self._hazards: dict[Expression, Hazards] = {}
-        self._orders: dict[tuple[Expression, Expression], bool] = {}
+        self._undecided: dict[Expression, Cases] = {}
+        self._is_proved_at_least = cache(self._compare)
 
     def range(self, node: Expression) -> Range:
         if not isinstance(node, Call):
             values = leaf_range(node)
-            is_time = (
-                self._usual and isinstance(node, Terminal) and power_of_time(node.dimension) > 0
-            )
-            assumed = is_time and (values.sign > 0 or getattr(node, "usually_positive", False))
-            return values & _ONE_OR_MORE if assumed else values
+            if self._usual and isinstance(node, Terminal) and power_of_time(node.dimension) > 0:
+                return values & _ONE_OR_MORE if values.sign > 0 or node.usually_positive else values
+            return values
         node = lowered(node)
         if node not in self._ranges:
             operands = node.args
             if node.op.startswith("if"):  # Only a branch that may be taken counts.
-                operands = (*operands[:2], *(self.branches(node) * 2)[:2])
+                taken = self.branches(node)
+                operands = (*operands[:2], taken[0], taken[-1])
             values = call_range(node.op, list(map(self.range, operands)))
             if node.op in ("+", "-") and not values.sign:
                 values &= self._proved_sign(node)
@@ -73,11 +73,7 @@ class Facts:
         """Whether a >= b wherever both are decided."""
         if a == b or self.range(a).low >= self.range(b).high:
             return True
-        if a.size + b.size > _LARGEST_COMPARISON:
-            return False
-        if (a, b) not in self._orders:
-            self._orders[a, b] = self._compare(a, b)
-        return self._orders[a, b]
+        return a.size + b.size <= _LARGEST_COMPARISON and self._is_proved_at_least(a, b)
 
     def _compare(self, a: Expression, b: Expression) -> bool:
         if isinstance(a, Call) and a.op in ("max", "min"):
@@ -97,25 +93,27 @@ class Facts:
         left, right, then, otherwise = conditional.args
         gap = self.range(call("-", left, right))
         holds = OPERATORS[conditional.op].value
-        signs = [-1] * (gap.low < 0) + [0] * (not gap.nonzero) + [1] * (gap.high > 0)
+        is_possible = {-1: gap.low < 0, 0: not gap.nonzero, 1: gap.high > 0}
+        signs = [sign for sign in is_possible if is_possible[sign]]
         return list(dict.fromkeys(then if holds(sign, 0, 1, 0) else otherwise for sign in signs))
 
-    def hazards(self, node: Expression) -> Hazards:
+    def undecided_cases(self, node: Expression) -> Cases:
         if not isinstance(node, Call):
             return frozenset()
         node = lowered(node)
-        if node not in self._hazards:
-            parts = list(map(self.hazards, node.args))
-            own = self.own_hazards(node)
+        if node not in self._undecided:
+            parts = list(map(self.undecided_cases, node.args))
+            own = self.own_undecided_cases(node)
             if node.op.startswith("if"):  # A branch counts only when it is taken.
-                branches = [self.hazards(branch) for branch in self.branches(node)]
-                own = branches[0] if len(branches) == 1 else frozenset([node] * any(branches))
+                branches = [self.undecided_cases(branch) for branch in self.branches(node)]
+                if any(branches):
+                    own = branches[0] if len(branches) == 1 else frozenset([node])
                 parts = parts[:2]
             found = own.union(*parts)
-            self._hazards[node] = frozenset([ALWAYS]) if ALWAYS in found else found
-        return self._hazards[node]
+            self._undecided[node] = frozenset([ALWAYS]) if ALWAYS in found else found
+        return self._undecided[node]
 
-    def own_hazards(self, node: Expression) -> Hazards:
+    def own_undecided_cases(self, node: Expression) -> Cases:
         """How a node can be undecided although its operands are decided."""
         if not isinstance(node, Call) or node.op not in ("/", "^", "log", "sqrt"):
             return frozenset()
@@ -131,7 +129,7 @@ class Facts:
         hopeless = first.high <= 0 if node.op == "log" else first.sign < 0
         return frozenset([ALWAYS if hopeless and (node.op != "^" or power) else node])
 
-    def _zeros(self, node: Expression) -> Hazards:
+    def _zeros(self, node: Expression) -> Cases:
         """The ways for a divisor to be zero: one for each of its factors that can be."""
         values = self.range(node)
         if values.nonzero or values.constant == 0:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable
 from rulelang.syntax.conditions import keys_of
 from rulelang.syntax.library import read_rule
 from rulelang.syntax.printer import format_number
+from rulelang.syntax.rule import Rule
 from rulelang.syntax.tree import Call, Expression, Number, terminals, walk, with_values
-from rulelang.syntax.vocabulary import Vocabulary
 from rulelang.tidying.algebra import Formula, expanded, is_arithmetic
 from rulelang.tidying.facts import Facts
 
@@ -16,21 +16,21 @@ _LARGEST_PARAM = 1e9
 
 
 def library_name(
-    expression: Expression,
-    vocabulary: Vocabulary,
-    facts: Facts,
-    simplified: Callable[[Expression], Expression],
+    ours_as_written: Rule, facts: Facts, simplified: Callable[[Expression], Expression]
 ) -> str | None:
     """The RULE argument, such as `atc:g=0.25`, of a library rule that simplifies to the same."""
+    expression = ours_as_written.expression
     if expression.size > _LARGEST or len(keys_of(expression)) > 1:
         return None
+    vocabulary = facts.relations.vocabulary
     written_out = facts.relations.written_out
     ours = written_out(simplified(written_out(with_values(expression))))
+    can_be_undecided = bool(facts.undecided_cases(ours))
     numbers = [node.value for node in walk(ours) if isinstance(node, Number) and node.value]
     values = dict.fromkeys([*numbers, *(1 / number for number in numbers), 1.0])
     for name, path in vocabulary.library_files().items():
-        rule = read_rule(path, vocabulary)
-        if rule.size > 2 * ours.size:
+        rule = read_rule(path, vocabulary.base or vocabulary)
+        if rule.size > 2 * ours.size or rule.scheme != ours_as_written.scheme:
             continue
         if set(terminals(written_out(rule.expression))) != set(terminals(ours)):
             continue
@@ -42,8 +42,8 @@ def library_name(
         }
         for label, variant in variants.items():
             theirs = written_out(simplified(with_values(variant.expression)))
-            alike = _shape(theirs, facts) == _shape(ours, facts)
-            if alike and bool(facts.hazards(theirs)) == bool(facts.hazards(ours)):
+            is_decided_alike = bool(facts.undecided_cases(theirs)) == can_be_undecided
+            if is_decided_alike and _shape(theirs, facts) == _shape(ours, facts):
                 return label
     return None
 

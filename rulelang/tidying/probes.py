@@ -36,9 +36,8 @@ class Probes:
             columns[terminal.name] = Evaluator(columns).values(definition)
         self._evaluator = Evaluator(columns)
         ties = self._values(parse(vocabulary.ties or "0", vocabulary).expression)
-        self._wins_ties = _ahead(ties) | (
-            (ties[:, :, None] == ties[:, None]) & np.tri(_JOBS, k=-1, dtype=bool)
-        )
+        is_tied = ties[:, :, None] == ties[:, None]
+        self._wins_ties = _ahead(ties) | (is_tied & np.tri(_JOBS, k=-1, dtype=bool))
 
     def _values(self, expression: Expression) -> np.ndarray:
         return np.broadcast_to(self._evaluator.values(expression), (_DECISIONS, _JOBS))
@@ -48,6 +47,12 @@ class Probes:
             return np.allclose(
                 self._values(new), self._values(old), _CANCELLATION, _ROUNDING, equal_nan=True
             )
+
+    def tells_apart(self, expression: Expression) -> bool:
+        """Whether some decision has jobs whose values differ by more than rounding."""
+        values = self._values(expression)
+        with np.errstate(all="ignore"):
+            return bool((_ahead(values) & ~_nearly_tied(values)).any())
 
     def same_choices(self, new: Expression, old: Expression) -> bool:
         """Whether each pair of jobs has the same winner, unless both rules all but tie on it."""
@@ -73,14 +78,15 @@ def _nearly_tied(values: np.ndarray) -> np.ndarray:
 
 def _drawn(terminal: Terminal, rng: np.random.Generator) -> np.ndarray:
     shape = _DECISIONS, _JOBS if terminal.per_job else 1
+    if terminal.binary:
+        return rng.integers(0, 2, shape).astype(float)
     if terminal.range == "unit":
         return rng.integers(0, 3, shape) / 2
-    bounds = (
-        _NUMBERS if not terminal.dimension else _JOB_TIMES if terminal.per_job else _SHARED_TIMES
-    )
+    times = _JOB_TIMES if terminal.per_job else _SHARED_TIMES
+    bounds = times if terminal.dimension else _NUMBERS
     values = np.exp(rng.uniform(np.log(bounds[0]), np.log(bounds[1]), shape)).round()
     if terminal.range != "positive":
-        values *= rng.random(shape) > _RARE
+        values = np.where(rng.random(shape) > _RARE, values, 0.0)
     if terminal.range == "real":
         values *= np.where(rng.random(shape) > _RARE, 1, -1)
     return np.maximum(values, terminal.least)

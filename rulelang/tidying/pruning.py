@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from rulelang.syntax.conditions import Sort, is_rule, rebuilt, sort_of
 from rulelang.syntax.dimensions import find_faults
@@ -38,22 +39,21 @@ def pruned(
                 pair for pair in zip(costs(options), options, strict=True) if pair[0] <= limit
             ]
             if passing:
-                cost, expression = _cheapest(passing, cost, expression.size)
+                cost, expression = min(passing, key=partial(_price, cost, expression.size))
                 break
         else:
             return expression
 
 
-def _cheapest(
-    options: list[tuple[float, Expression]], cost: float, size: int
-) -> tuple[float, Expression]:
-    def price(option: tuple[float, Expression]) -> tuple[float, int, float, int]:
-        new_cost, new = option
-        # A gain is not credited: chasing it would fit the rule to these instances.
-        rise = max(0.0, new_cost - cost) / max(1, size - new.size)
-        return rise, new.size, abs(new_cost - cost), len(format_expression(new))
+def _price(cost: float, size: int, option: tuple[float, Expression]) -> tuple[float, ...]:
+    new_cost, new = option
+    rise = price_of_cut(cost, new_cost, size - new.size)
+    return rise, new.size, abs(new_cost - cost), len(format_expression(new))
 
-    return min(options, key=price)
+
+def price_of_cut(before: float, after: float, nodes_saved: int) -> float:
+    """The rise in cost for each node. A gain is not credited: chasing it would overfit the rule."""
+    return (after - before if after > before else 0.0) / max(1, nodes_saved)
 
 
 def cuts_of(expression: Expression) -> Iterator[Expression]:

@@ -33,7 +33,9 @@ class Range:
     @property
     def sign(self) -> int:
         """1 if always positive, -1 if always negative, else 0."""
-        return (self.low >= 0) - (self.high <= 0) if self.nonzero else 0
+        if self.nonzero and self.low >= 0:
+            return 1
+        return -1 if self.nonzero and self.high <= 0 else 0
 
     @property
     def constant(self) -> Fraction | None:
@@ -133,9 +135,8 @@ def _inverse(a: Range) -> Range:
         return -_inverse(-a)
     if a.low < 0 or a.high == 0:
         return Range(excludes_zero=True)
-    return Range(
-        _ZERO if a.high == math.inf else 1 / a.high, 1 / a.low if a.low else math.inf, True
-    )
+    low = _ZERO if a.high == math.inf else 1 / a.high
+    return Range(low, 1 / a.low if a.low else math.inf, True)
 
 
 def _maximum(a: Range, b: Range) -> Range:

@@ -1,13 +1,14 @@
 """Rewrites for the root of a rule, where only the order of the jobs matters."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 import sympy
 
 from rulelang.syntax.tree import Call, Expression, Number, call, per_job
-from rulelang.tidying.algebra import Formula, expanded, is_arithmetic
-from rulelang.tidying.equivalents import Shortener, size_of
+from rulelang.tidying.algebra import Formula, UnwritableError, expanded, is_arithmetic
+from rulelang.tidying.equivalents import Shortener
 from rulelang.tidying.extremes import with_a_term_outside
 from rulelang.tidying.facts import Facts
 
@@ -17,12 +18,13 @@ _MOST_TRIED = 12
 def shortest_ranking(root: Expression, shortener: Shortener) -> Expression:
     """The shortest expression found that ranks jobs alike and leaves the same ones undecided."""
     facts = shortener.facts
+    undecided = facts.undecided_cases(root)
     found = [root]
     for node in found:  # A step may not pay until the next: exp(x)^2 to 2 * x, and then to x.
         if len(found) > _MOST_TRIED:
             break
         for option in map(shortener.shortest, _same_order(node, facts)):
-            if option not in found and facts.hazards(option) == facts.hazards(root):
+            if option not in found and facts.undecided_cases(option) == undecided:
                 found.append(option)
     by_size = sorted(found, key=facts.relations.length)
     return next(
@@ -34,26 +36,25 @@ def _same_order(node: Expression, facts: Facts) -> Iterator[Expression]:
     if not per_job(node):
         yield Number(0.0)
         return
-    negated = isinstance(node, Call) and node.op == "neg"
-    inner = node.args[0] if isinstance(node, Call) and negated else node
-    if isinstance(inner, Call) and (unwrapped := _unwrapped(inner, facts)):
+    if isinstance(node, Call) and (unwrapped := _unwrapped(node, facts)):
         operand, direction = unwrapped
-        yield operand if (direction > 0) != negated else call("neg", operand)
-    if (whole := facts.algebra.formula(node)) is not None:
-        for shifted in with_a_term_outside(whole, facts, partial(_is_shared, facts=facts)):
-            if (core := _core(shifted, facts)) != shifted:
-                yield from sorted(facts.algebra.trees(core, node), key=size_of)[:1]
-    if not is_arithmetic(node):
-        return
-    for opaque in (lambda _: False, lambda part: bool(facts.own_hazards(part))):
-        formula = facts.algebra.formula(node, opaque)
-        for form in (
-            ()
-            if formula is None
-            else dict.fromkeys([formula, expanded(formula), facts.algebra.canonical(formula)])
-        ):
-            if (core := _core(form, facts)) != form:
-                yield from sorted(facts.algebra.trees(core, node), key=size_of)[:1]
+        yield operand if direction > 0 else call("neg", operand)
+    for formula in _formulas(node, facts):
+        if (core := _core(formula, facts)) != formula:
+            with suppress(UnwritableError):
+                yield facts.algebra.shortest_tree(core, node)
+
+
+def _formulas(node: Expression, facts: Facts) -> Iterator[Formula]:
+    """Formulas for the node, in one of which the parts that all jobs share may stand apart."""
+    algebra = facts.algebra
+    whole = algebra.formula(node)
+    if whole is not None:
+        yield from with_a_term_outside(whole, facts, partial(_is_shared, facts=facts))
+    if is_arithmetic(node):
+        for formula in (whole, algebra.formula(node, facts.own_undecided_cases)):
+            if formula is not None:
+                yield from dict.fromkeys([formula, expanded(formula), algebra.canonical(formula)])
 
 
 def _unwrapped(node: Call, facts: Facts) -> tuple[Expression, int] | None:
@@ -63,6 +64,8 @@ def _unwrapped(node: Call, facts: Facts) -> tuple[Expression, int] | None:
     first = facts.range(a)
     last = facts.range(b)
     match node.op:
+        case "neg" if isinstance(a, Call) and (inner := _unwrapped(a, facts)):
+            return inner[0], -inner[1]
         case "exp" | "log" | "sqrt":
             return a, 1
         case "+" | "-" if not per_job(b):

@@ -15,15 +15,8 @@ class Relations:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.vocabulary = vocabulary
         self.definitions: dict[Terminal, Expression] = {}
-        self.orders: list[tuple[Terminal, Terminal]] = []
-        """Pairs of which the first is never below the second."""
-        known = vocabulary.spellings()
+        self._terminals = vocabulary.spellings()
         for each in vocabulary.terminals:
-            self.orders += [
-                (each, known[name])
-                for name in each.at_least
-                if isinstance(name, str) and name in known
-            ]
             with suppress(InputError):
                 self.definitions[each] = parse(each.equals, vocabulary).expression
 
@@ -40,7 +33,8 @@ class Relations:
 
     def below(self, upper: Terminal, seen: tuple[Terminal, ...] = ()) -> Iterator[Terminal]:
         """The terminals that one is never below, directly or through others."""
-        for first, second in self.orders:
-            if first == upper and second not in seen:
-                yield second
-                yield from self.below(second, (*seen, upper))
+        for name in self._terminals.get(upper.name, upper).at_least:
+            lower = self._terminals.get(name) if isinstance(name, str) else None
+            if lower is not None and lower not in seen:
+                yield lower
+                yield from self.below(lower, (*seen, upper))

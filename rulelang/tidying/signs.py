@@ -1,9 +1,10 @@
 """Moving minus signs so that they cancel. The floats stay the same, as negation never rounds."""
 
 from collections.abc import Iterator
-from functools import lru_cache, partial, reduce
+from functools import lru_cache
 
-from rulelang.syntax.tree import Call, Expression, Number, call
+from rulelang.syntax.tree import MAX_SIZE, Call, Expression, Number, call
+from rulelang.tidying.algebra import chained
 from rulelang.tidying.extremes import OPPOSITE, rivals_of
 
 
@@ -17,15 +18,15 @@ def with_signs_moved(node: Call) -> Iterator[Expression]:
             yield call("-" if op == "+" else "+", a, negated(b))
         case Call("min" | "max" as op):
             # min(-a, b, -c) is min(b, -max(a, c)), and b joins them if that costs it nothing.
-            rivals = rivals_of(node, op)
+            rivals = rivals_of(node)
             turned = [each for each in rivals if negated(each).size <= each.size]
             if turned:
-                inner = reduce(partial(call, OPPOSITE[op]), map(negated, turned))
+                inner = chained(OPPOSITE[op], map(negated, turned))
                 rest = [each for each in rivals if each not in turned]
-                yield reduce(partial(call, op), [*rest, call("neg", inner)])
+                yield chained(op, [*rest, call("neg", inner)])
 
 
-@lru_cache(maxsize=4096)  # A sum asks for each of its parts at every level above them.
+@lru_cache(maxsize=2 * MAX_SIZE)  # A sum asks for each of its parts at every level above them.
 def negated(node: Expression) -> Expression:
     """The shortest way found to write minus the expression."""
     options: list[Expression] = []

@@ -4,30 +4,20 @@ import math
 
 from attrs import astuple, frozen
 
-from rulelang.syntax.conditions import Sort, keys_of, map_keys, sort_of
+from rulelang.syntax.conditions import keys_of, map_keys
 from rulelang.syntax.dimensions import find_faults
 from rulelang.syntax.library import RuleLike, load_one
 from rulelang.syntax.printer import excerpt
 from rulelang.syntax.rule import Rule
-from rulelang.syntax.tree import (
-    MAX_DEPTH,
-    Call,
-    Expression,
-    Number,
-    call,
-    literal,
-    per_job,
-    terminals,
-    walk,
-)
-from rulelang.syntax.values import value_of
-from rulelang.syntax.vocabulary import Vocabulary, default_vocabulary
+from rulelang.syntax.tree import MAX_DEPTH, Expression, Number, call, per_job, terminals
+from rulelang.syntax.vocabulary import Vocabulary, VocabularyLike, as_vocabulary
 from rulelang.tidying.naming import rewritten
 from rulelang.tidying.relations import Relations
 from rulelang.tidying.repairs import Dropper, Repair
-from rulelang.tidying.units import Declarer
+from rulelang.tidying.units import Declarer, folded
 
-_LARGEST_WRITTEN_OUT = 3  # `1 / 3` and `exp(0.5)` read better than their sixteen digits.
+_LARGEST_ORDINARY = 60
+_THOROUGH_STEPS = 5000  # For a larger rule. Half of all rules of ordinary size need under 500.
 
 
 @frozen
@@ -47,15 +37,18 @@ class Simplification:
 class Simplifier:
     """Simplifies expressions over a vocabulary's terminals, and shares its proofs between them."""
 
-    def __init__(self, vocabulary: Vocabulary) -> None:
+    def __init__(
+        self, vocabulary: Vocabulary, steps: float = math.inf, thorough_steps: float = math.inf
+    ) -> None:
+        """The steps of algebra are limited as `Budget` describes."""
         # These import SymPy and NumPy, which takes half a second.
-        from rulelang.tidying import equivalents, facts, probes, ranking
+        from rulelang.tidying import algebra, equivalents, facts, probes, ranking
 
         relations = Relations(vocabulary)
-        self.facts = facts.Facts(relations)
-        self.dropper = Dropper(self.facts, facts.Facts(relations, usual=True))
-        self._probes = probes.Probes(relations)
-        self._shortener = equivalents.Shortener(self.facts, self._probes)
+        budget = algebra.Budget(steps, thorough_steps)
+        self.facts = facts.Facts(relations, budget)
+        self.dropper = Dropper(self.facts, facts.Facts(relations, budget, usual=True))
+        self._shortener = equivalents.Shortener(self.facts, probes.Probes(relations))
         self._shortest_ranking = ranking.shortest_ranking
 
     def same_values(self, expression: Expression) -> Expression:
@@ -65,14 +58,14 @@ class Simplifier:
         first, *others = map(self._same_ranking, keys_of(expression))
         for key in others:
             # A key that tells no two jobs apart, or that came before, breaks no tie.
-            if key not in keys_of(first) and (per_job(key) or self.facts.hazards(key)):
+            if key not in keys_of(first) and (per_job(key) or self.facts.undecided_cases(key)):
                 first = key if first == Number(0.0) else call("tiebreak", first, key)
         return first
 
     def _same_ranking(self, key: Expression) -> Expression:
         while True:
             tidier = self.same_values(key)
-            tidier = tidier if self._probes.same_choices(tidier, key) else key
+            tidier = tidier if self._shortener.probes.same_choices(tidier, key) else key
             shorter = self._shortest_ranking(tidier, self._shortener)
             length = self.facts.relations.length
             if length(_unless_too_deep(shorter, key)) >= length(key):
@@ -83,15 +76,17 @@ class Simplifier:
         """False if the expression is known to tell no two jobs apart."""
         from rulelang.tidying.facts import ALWAYS
 
+        if self._shortener.probes.tells_apart(keys_of(expression)[0]):
+            return True
         simplest = self.same_ranking(expression)
-        return per_job(simplest) and ALWAYS not in self.facts.hazards(keys_of(simplest)[0])
+        return per_job(simplest) and ALWAYS not in self.facts.undecided_cases(keys_of(simplest)[0])
 
     def repaired_values(self, expression: Expression) -> Expression:
         """Without the bare numbers that can be dropped."""
         while True:
             changed = self.dropper.repaired(expression)
             if changed == expression:
-                changed = self.same_values(_folded(self.same_values(expression)))
+                changed = self.same_values(folded(self.same_values(expression)))
             if changed == expression:
                 return expression
             expression = changed
@@ -108,33 +103,23 @@ class Simplifier:
             expression = result
 
 
-def vocabulary_of(rule: Rule, given: Vocabulary | None = None) -> Vocabulary:
+def vocabulary_of(rule: Rule, given: VocabularyLike | None = None) -> Vocabulary:
     """The terminals that a simpler form may use: the rule's own, if it is of another vocabulary."""
-    vocabulary = given or default_vocabulary()
+    vocabulary = as_vocabulary(given)
     own = terminals(rule.expression)
-    if not set(map(astuple, own)) <= set(map(astuple, vocabulary.terminals)):
-        return Vocabulary(own)
-    return vocabulary.only(
-        each for each in vocabulary.terminals if each in own or each.name not in rule.params
-    )
+    if set(map(astuple, own)) <= set(map(astuple, vocabulary.terminals)):
+        usable = (t for t in vocabulary.terminals if t in own or t.name not in rule.params)
+        return vocabulary.only(usable).under(rule.scheme)
+    return Vocabulary(own, schemes=vocabulary.schemes).under(rule.scheme)
 
 
 def _unless_too_deep(new: Expression, old: Expression) -> Expression:
     return new if new.depth <= MAX_DEPTH else old
 
 
-def _folded(node: Expression) -> Expression:
-    """Long constant parts replaced by the floats that the builder computes for them."""
-    if not isinstance(node, Call) or node.size <= _LARGEST_WRITTEN_OUT:
-        return node
-    if sort_of(node) is Sort.VALUE and all(isinstance(each, Call | Number) for each in walk(node)):
-        value = value_of(node, {})
-        if math.isfinite(value) and value:
-            return literal(value)
-    return Call(node.op, tuple(map(_folded, node.args)))
-
-
-def simplify(rule: RuleLike, *, exact: bool = False, vocabulary: Vocabulary | None = None) -> Rule:
+def simplify(
+    rule: RuleLike, *, exact: bool = False, vocabulary: VocabularyLike | None = None
+) -> Rule:
     """A rule that is no larger, with the same comments and parameters.
 
     Parameters
@@ -149,7 +134,12 @@ def simplify(rule: RuleLike, *, exact: bool = False, vocabulary: Vocabulary | No
         The terminals, and how they are related. The default is the scheduling vocabulary.
     """
     loaded = load_one(rule, vocabulary)
-    return _simplify(loaded, exact, Simplifier(vocabulary_of(loaded, vocabulary)))[0]
+    return _simplify(loaded, exact, _simplifier_for(loaded, vocabulary))[0]
+
+
+def _simplifier_for(rule: Rule, vocabulary: VocabularyLike | None) -> Simplifier:
+    steps = math.inf if rule.size <= _LARGEST_ORDINARY else _THOROUGH_STEPS
+    return Simplifier(vocabulary_of(rule, vocabulary), thorough_steps=steps)
 
 
 def _simplify(rule: Rule, exact: bool, simplifier: Simplifier) -> tuple[Rule, list[Repair]]:
@@ -171,21 +161,19 @@ def _simplify(rule: Rule, exact: bool, simplifier: Simplifier) -> tuple[Rule, li
 
 
 def explain_simplification(
-    rule: RuleLike, *, exact: bool = False, vocabulary: Vocabulary | None = None
+    rule: RuleLike, *, exact: bool = False, vocabulary: VocabularyLike | None = None
 ) -> Simplification:
     """As `simplify`, with the repairs made, the faults left, and any library rule it equals."""
     from rulelang.tidying.lookalikes import library_name
 
     loaded = load_one(rule, vocabulary)
-    vocabulary = vocabulary_of(loaded, vocabulary)
-    simplifier = Simplifier(vocabulary)
+    simplifier = _simplifier_for(loaded, vocabulary)
     result, repairs = _simplify(loaded, exact, simplifier)
     expression = result.expression
-    facts = simplifier.facts
     return Simplification(
         result,
         tuple(repairs),
         tuple(f"{excerpt(fault.node)}: {fault.reason}" for fault in find_faults(expression)),
-        library_name(expression, vocabulary, facts, simplifier.same_ranking),
+        library_name(result, simplifier.facts, simplifier.same_ranking),
         simplifier.decides(expression),
     )

@@ -1,17 +1,19 @@
-"""Type repairs that change no value: a bare number becomes a parameter with a unit."""
+"""Repairs that change no value: a bare constant becomes one number, or a parameter with a unit."""
 
 import math
 from collections.abc import Iterable
 from itertools import count
 
+from rulelang.syntax.conditions import Sort, sort_of
 from rulelang.syntax.dimensions import NUMBER, Free, Typer, type_name
 from rulelang.syntax.operators import OPERATORS
 from rulelang.syntax.printer import format_expression, format_number
-from rulelang.syntax.tree import Call, Expression, Number, Param, call, walk
+from rulelang.syntax.tree import Call, Expression, Number, Param, call, literal, walk
 from rulelang.syntax.units import Dimension
 from rulelang.syntax.values import value_of
 from rulelang.tidying.repairs import Repair
 
+_LARGEST_WRITTEN_OUT = 3  # `1 / 3` and `exp(0.5)` read better than their sixteen digits.
 # For each kind of operator, the pairs of operands that must agree in type.
 _PAIRS = {
     "same": [(0, -1)],
@@ -74,7 +76,7 @@ class Declarer:
             if not isinstance(part, Call) or part.op not in ("*", "/", "neg"):
                 return None
             for place, arg in reversed(list(enumerate(part.args))):
-                if new := visit(arg, -change if part.op == "/" and place else change):
+                if new := visit(arg, -change if part.op == "/" and place == 1 else change):
                     return Call(part.op, (*part.args[:place], new, *part.args[place + 1 :]))
             return None
 
@@ -100,6 +102,15 @@ def _role(node: Call, pair: tuple[int, int]) -> str:
     if pair == (0, -1):
         return {"max": "floor", "min": "ceiling"}.get(node.op, "offset")
     return "threshold" if pair == (0, 1) else "level"
+
+
+def folded(node: Expression) -> Expression:
+    """Long constant parts replaced by the floats that the builder computes for them."""
+    if not isinstance(node, Call) or node.size <= _LARGEST_WRITTEN_OUT:
+        return node
+    if sort_of(node) is Sort.VALUE and _is_bare(node):
+        return literal(value_of(node, {}))
+    return Call(node.op, tuple(map(folded, node.args)))
 
 
 def _is_bare(node: Expression) -> bool:

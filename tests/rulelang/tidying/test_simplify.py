@@ -11,7 +11,7 @@ import capsched
 from capsched.dispatch.reference.builder import chooser
 from capsched.dispatch.reference.partial import PartialSchedule
 from capsched.dispatch.reference.terminals import terminal_values
-from rulelang import Rule, explain_simplification, parse, simplify, type_faults
+from rulelang import InputError, Rule, explain_simplification, parse, simplify, type_faults
 from rulelang.syntax.conditions import keys_of
 from rulelang.syntax.operators import CORE
 from rulelang.syntax.tree import Call, Number
@@ -57,6 +57,10 @@ NAMES = ("p", "d", "gamma", "pbar")
         ("-max(2 * d, 2 * p)", "-max(d, p)"),
         ("p * (max(d, gamma + p) - gamma - p)", "p * max(slack, 0)"),
         ("max(p, pmin) * min(rank, n) * max(1, rank)", "p * rank * rank"),
+        ("-d + fit * fit * p - fit * p", "-d"),
+        ("-d + pair * (1 - pair) * p", "-d"),
+        ("fit^3 * p - d", "fit * p - d"),
+        ("fit / fit * d", "fit / fit * d"),
         ("exp(d)", "exp(d)"),  # It overflows, and then jobs tie.
         ("exp(gamma) + d", "exp(gamma) + d"),
         ("if p > 0 or d > p then d else p", "d"),
@@ -118,6 +122,17 @@ def test_a_number_that_matters_is_kept_with_a_unit(text, declared):
 @pytest.mark.parametrize("text", ["sqrt(-0.5) - p", "1 / (1 - 1) + p", "max(log(0), d)"])
 def test_an_undefined_constant_stays_undecided(text):
     assert str(simplify(text)) == "0 / 0"
+
+
+@pytest.mark.parametrize(("binary", "expected"), [(True, "x + y"), (False, "x * x + y")])
+def test_only_a_binary_terminal_equals_its_square(binary, expected):
+    vocabulary = {"x": {"range": "unit", "binary": binary}, "y": "number"}
+    assert str(simplify("x * x + y", vocabulary=vocabulary)) == expected
+
+
+def test_a_binary_terminal_needs_the_unit_range():
+    with pytest.raises(InputError, match="must have the range"):
+        parse("x", {"x": {"range": "positive", "binary": True}})
 
 
 def test_a_new_parameter_takes_no_name_that_is_in_use():
