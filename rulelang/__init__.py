@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 from rulelang.evaluation.compiled import CompiledRule, compile_rule
 from rulelang.io.errors import InputError, InputWarning
-from rulelang.moved import MOVED, keep_old_paths
+from rulelang.moved import MOVED, MOVED_NAMES, keep_old_names, keep_old_paths
 from rulelang.rendering.drawing import show
 from rulelang.rendering.exporting import export
 from rulelang.rendering.importing import import_tree
+from rulelang.runs.coevolution import coevolve
 from rulelang.runs.directory import RunDirectory
 from rulelang.runs.evolution import evolve
 from rulelang.runs.results import Evolution, Snapshot
@@ -15,10 +16,10 @@ from rulelang.runs.tuning import tune
 from rulelang.search.bnf import load_grammar
 from rulelang.search.final import ScoredRule
 from rulelang.search.grammar import Grammar
-from rulelang.search.loop import Generation
 from rulelang.search.objective import Objective
 from rulelang.search.recognition import derivable
 from rulelang.search.settings import Settings
+from rulelang.search.state import Generation
 from rulelang.syntax.dimensions import type_faults
 from rulelang.syntax.library import load_rule
 from rulelang.syntax.parser import parse
@@ -49,6 +50,7 @@ __all__ = [
     "Terminal",
     "Vocabulary",
     "choose",
+    "coevolve",
     "compile_rule",
     "derivable",
     "evolve",
@@ -66,6 +68,7 @@ __all__ = [
 ]
 
 keep_old_paths(MOVED)
+keep_old_names(MOVED_NAMES)
 
 
 def __getattr__(name: str) -> Any:

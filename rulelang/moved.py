@@ -15,6 +15,8 @@ MOVED = {
     "rulelang.tree": "rulelang.syntax.tree",
     "rulelang.vocabulary": "rulelang.syntax.vocabulary",
 }
+MOVED_NAMES = {"rulelang.search.loop.Generation": "rulelang.search.state"}
+"""Public names that have left a module which is still there."""
 
 
 def keep_old_paths(moved: Mapping[str, str]) -> None:
@@ -24,3 +26,11 @@ def keep_old_paths(moved: Mapping[str, str]) -> None:
         package, _, name = old.rpartition(".")
         sys.modules[old] = module
         setattr(sys.modules[package], name, module)
+
+
+def keep_old_names(moved: Mapping[str, str]) -> None:
+    """Put each public name back in the module that a release had it in."""
+    for old, new_module in moved.items():
+        old_module, _, name = old.rpartition(".")
+        value = getattr(importlib.import_module(new_module), name)
+        setattr(importlib.import_module(old_module), name, value)

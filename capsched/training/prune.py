@@ -60,7 +60,7 @@ def prune(
     threads = worker_count(workers)
 
     def costs(expressions: Sequence[Expression]) -> list[float]:
-        rules = [Rule(each) for each in expressions]
+        rules = [Rule(each, scheme=loaded.scheme) for each in expressions]
         return totals_of(rules, batch, threads).mean(axis=1).tolist() if rules else []
 
     shorter = pruned(

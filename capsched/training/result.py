@@ -1,6 +1,5 @@
 """The result of training: the chosen rule, its figures, and a plain verdict on it."""
 
-import time
 from collections.abc import Sequence
 from statistics import fmean
 from typing import Any
@@ -8,16 +7,15 @@ from typing import Any
 import numpy as np
 from attrs import asdict, field, frozen
 
-from capsched.dispatch.apply import batch_of, schedule, totals_of
+from capsched.dispatch.apply import batch_of, schedule_by_rules, totals_of
 from capsched.dispatch.defaults import textbook_rules
-from capsched.io.instances import arguments_of
 from capsched.model.instance import Instance, cost_name
 from capsched.model.objectives import OBJECTIVES
 from capsched.model.standing import Standing, standing
-from capsched.training.options import Options
 from capsched.training.split import Split
 from rulelang import Evolution, Generation, Rule
-from rulelang.runs.results import data_frame
+from rulelang.io.errors import counted
+from rulelang.runs.results import Frames
 from rulelang.syntax.library import load_one
 
 _SIGNIFICANT = 0.05
@@ -32,7 +30,7 @@ class FrontRule:
 
 
 @frozen
-class Training:
+class Training(Frames):
     """The result of `evolve`.
 
     Attributes
@@ -73,18 +71,6 @@ class Training:
     interrupted: bool = False
     objective: str = OBJECTIVES[0]
 
-    def history_frame(self) -> Any:
-        """The history as a pandas data frame, by generation."""
-        return data_frame(map(asdict, self.history), "number")
-
-    def front_frame(self) -> Any:
-        """The front as a pandas data frame, by size."""
-        rows = (
-            {"size": e.rule.size, "train_tardiness": e.train_tardiness, "rule": e.rule}
-            for e in self.front
-        )
-        return data_frame(rows, "size")
-
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
         keys = "train_tardiness", "generations", "evaluations", "seconds", "seed", "verdict"
@@ -105,15 +91,16 @@ class Training:
         return document | {"objective": self.objective, "interrupted": self.interrupted}
 
 
-def conclude(run: Evolution, split: Split, options: Options, workers: int) -> Training:
+def conclude(
+    run: Evolution, split: Split, start_from: Sequence[Rule], command: str, workers: int
+) -> Training:
     """Choose a run's rule, and only then look at the held-out instances."""
-    began = time.perf_counter()
-    chosen = _choose(run, split.training, workers)
+    chosen = _choose(run, start_from, split.training, workers)
     shorter = [each.rule for each in run.front if each.rule.size < chosen.size]
     *means, mean = mean_tardiness([*shorter, chosen], split.given, workers)
     if mean == np.inf:
         for instance in split.given:
-            schedule(instance, chosen, workers=1)  # Raises the error that names the jobs.
+            schedule_by_rules(instance, chosen, workers=1)  # Raises the error that names the jobs.
 
     what = cost_name(split.given)
     versus_atc = versus(chosen, load_one("atc"), split.test, workers)
@@ -125,10 +112,7 @@ def conclude(run: Evolution, split: Split, options: Options, workers: int) -> Tr
         verdict = verdict_on(
             found, f"`{rival.label}`, the best textbook rule,", split.test_kind, what
         )
-    generations = len(run.history) - 1
-    arguments = arguments_of(split.given) if split.from_user else []
-    command = options.command(arguments, run.seed, generations)
-    count = f"{len(split.given)} instance{'s' * (len(split.given) > 1)}"
+    count = counted(len(split.given), "instance")
 
     def headed(rule: Rule, tardiness: float, *more: str) -> FrontRule:
         figures = f"Size {rule.size}, mean {what} {tardiness:.2f} on {count}."
@@ -144,16 +128,16 @@ def conclude(run: Evolution, split: Split, options: Options, workers: int) -> Tr
     return Training(
         best=front[-1].rule,
         train_tardiness=mean,
-        generations=generations,
+        generations=len(run.history) - 1,
         evaluations=run.history[-1].evaluations,
-        seconds=run.seconds + time.perf_counter() - began,
+        seconds=run.seconds,
         versus_atc=versus_atc,
         verdict=verdict,
         front=tuple(front),
         finalists=tuple(each.with_heading(heading) for each in run.finalists),
         history=run.history,
         seed=run.seed,
-        objective=options.objective,
+        objective=split.given[0].objective,
     )
 
 
@@ -163,16 +147,20 @@ def mean_tardiness(
     return totals_of(rules, batch_of(instances), workers).mean(axis=1).tolist()
 
 
-def _choose(run: Evolution, training: Sequence[Instance], workers: int) -> Rule:
+def _choose(
+    run: Evolution, start_from: Sequence[Rule], training: Sequence[Instance], workers: int
+) -> Rule:
     """The fittest rule that is no worse on the training instances than any of the seeds."""
-    if not run.seeds:
+    # A rule to start from is a seed under the grammar's scheme, and may do better under its own.
+    seeds = [*run.seeds, *(each for each in start_from if each.scheme != run.best.scheme)]
+    if not seeds:
         return run.best
     batch = batch_of(training)
-    seeded = totals_of(run.seeds, batch, workers).mean(axis=1)
+    seeded = totals_of(seeds, batch, workers).mean(axis=1)
     for each in reversed(run.front):
         if totals_of([each.rule], batch, workers).mean() <= seeded.min():
             return each.rule
-    return run.seeds[int(seeded.argmin())]
+    return seeds[int(seeded.argmin())]
 
 
 def versus(rule: Rule, baseline: Rule, instances: Sequence[Instance], workers: int) -> Standing:
@@ -180,15 +168,6 @@ def versus(rule: Rule, baseline: Rule, instances: Sequence[Instance], workers: i
     usable = np.isfinite(theirs) | ~np.isfinite(theirs).any()
     with np.errstate(invalid="ignore"):
         return standing("evolved", ours[usable], theirs[usable])
-
-
-def summary_rows(result: Training) -> list[tuple[Any, ...]]:
-    """A header, and a row for each of several runs."""
-    rows = [
-        (run.seed, run.generations, run.best.size, run.train_tardiness, run.versus_atc.ratio)
-        for run in result.runs
-    ]
-    return [("seed", "generations", "size", "train_tardiness", "unseen_ratio_to_atc"), *rows]
 
 
 def verdict_on(found: Standing, baseline: str, kind: str, what: str = "tardiness") -> str:

@@ -81,7 +81,6 @@ def whole(instances: Sequence[Instance] | None, objective: str | None = None) ->
 
 def split(
     instances: Sequence[Instance] | None,
-    batch: int | None = None,
     version: int = max(SIZES),
     objective: str | None = None,
 ) -> Split:
@@ -93,9 +92,7 @@ def split(
         training = made[sizes.test :]
         pool = training[sizes.validation :]
         validation = training[: sizes.validation]
-        return Split(
-            training, training, pool, validation, test, _FRESH, batch or sizes.batch, False
-        )
+        return Split(training, training, pool, validation, test, _FRESH, sizes.batch, False)
 
     rng = Random(f"split/{_SEED}")
     instances = _with_shared_columns(instances)
@@ -113,7 +110,7 @@ def split(
     pool += _more(enlargement, pool, round(sizes.enlarged * len(pool)), rng)
     validation += _more(enlargement, validation, round(sizes.enlarged * len(validation)), rng)
     kind = "held-out instances" if held else _VARIED
-    return Split(instances, training, pool, validation, test, kind, batch or sizes.batch)
+    return Split(instances, training, pool, validation, test, kind, sizes.batch)
 
 
 def _with_shared_columns(instances: Sequence[Instance]) -> list[Instance]:

@@ -75,10 +75,10 @@ def tune(
     warn_if_ill_typed(original)
     if problems == []:
         raise InputError("there are no instances to tune on")
-    warm_up(rough=True)
+    warm_up(problems or (), original.scheme, single_precision=True)
     began = time.perf_counter()
     parts = split(problems, objective=objective)
-    cost = MeanCost(parts, usual_padding(parts), threads)
+    cost = MeanCost(parts, usual_padding(parts), threads, original.scheme)
     if time_limit and time_limit > 0:
         time_limit = max(0.0, time_limit - (time.perf_counter() - began))
     found = rulelang.tune(

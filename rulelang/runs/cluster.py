@@ -18,8 +18,10 @@ from typing import Any
 from rulelang.io.errors import InputError, warn
 from rulelang.runs.pickling import pickled
 from rulelang.runs.threads import slices
+from rulelang.syntax.vocabulary import DATA
 
 _CONNECT_SECONDS = 4
+_DATA_SUFFIXES = (".lark", ".toml", ".bnf", ".rule")
 
 
 class Cluster:
@@ -29,10 +31,12 @@ class Cluster:
     too. Tasks are pure, so Dask may run them again when a worker dies.
     """
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Any, packages: Iterable[str] = ()) -> None:
+        """A worker must have the same version of rulelang, and of the `packages`."""
         from distributed import Event
 
         self._client = client
+        self._packages = ["rulelang", *packages]
         self._sent: dict[int, tuple[str, Any]] = {}
         self._pending: set[Any] = set()
         self.stop = Event(_new_name(), client)
@@ -49,7 +53,7 @@ class Cluster:
         if id(shared) not in self._sent:
             self._sent[id(shared)] = _new_name(), shared
             self._client.register_plugin(_keeper(shared), name=self._sent[id(shared)][0])
-        work = _remote_call(function, self._sent[id(shared)][0], task)
+        work = _remote_call(function, self._sent[id(shared)][0], task, self._packages)
         future = self._client.submit(work, key=_new_name())
         self._pending.add(future)
         return future
@@ -73,12 +77,16 @@ class Cluster:
 
         return next(iter(wait(list(futures), seconds, return_when="FIRST_COMPLETED").done))
 
+    def abandon(self) -> None:
+        if self._pending:
+            self.stop.set()
+            self._client.cancel(list(self._pending))
+            self._pending.clear()
+
     def close(self) -> None:
         """Free the workers: end our tasks, and take back what was sent."""
         with suppress(OSError):  # The scheduler may be what failed.
-            if self._pending:
-                self.stop.set()
-                self._client.cancel(list(self._pending))
+            self.abandon()
             for name, _ in self._sent.values():
                 self._client.unregister_worker_plugin(name)
 
@@ -89,9 +97,13 @@ def _new_name() -> str:
 
 @cache
 def fingerprint(package: str) -> str:
-    """A digest of a package's source, which tells versions apart even if their numbers agree."""
+    """A digest of a package's source and of `grammar/`. It tells apart versions of one number."""
     folder = Path(importlib.import_module(package).__path__[0])
-    texts = (path.read_text("utf-8") for path in sorted(folder.rglob("*.py")))
+    paths = sorted(folder.rglob("*.py"))
+    # A wheel has the data inside the package, and a checkout beside it. Both must give one digest.
+    paths = [each for each in paths if not each.is_relative_to(DATA)]
+    paths += sorted(each for each in DATA.rglob("*") if each.suffix in _DATA_SUFFIXES)
+    texts = (path.read_text("utf-8") for path in paths)
     return hashlib.sha256("".join(texts).encode()).hexdigest()
 
 
@@ -112,11 +124,10 @@ def _keeper(shared: Any) -> Any:
 
 
 def _remote_call(
-    function: Callable[[Any, Any], Any], plugin: str, task: Any
+    function: Callable[[Any, Any], Any], plugin: str, task: Any, packages: list[str]
 ) -> Callable[[], tuple[str, Any]]:
     """A closure that returns a complaint about the worker, or else the function's result."""
     data = pickle.dumps((function, task))
-    packages = dict.fromkeys(["rulelang", function.__module__.partition(".")[0]])
     expected = {package: fingerprint(package) for package in packages}
 
     def call() -> tuple[str, Any]:
@@ -139,12 +150,12 @@ def _remote_call(
 
 
 @contextmanager
-def connected(cluster: Any) -> Iterator[Cluster]:
+def connected(cluster: Any, packages: Iterable[str] = ()) -> Iterator[Cluster]:
     """The cluster at a scheduler's address, or behind a `distributed.Client`."""
     client = _connect(cluster) if isinstance(cluster, str) else cluster
     from distributed import KilledWorker
 
-    pool = Cluster(client)
+    pool = Cluster(client, packages)
     try:
         with client.as_current():
             yield pool

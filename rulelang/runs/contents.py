@@ -13,10 +13,13 @@ HISTORY = "history.csv"
 FRONT_TABLE = "front.csv"
 SUMMARY = "summary.csv"
 BEST = "best.rule"
+MEMBERS = "members"
+"""Each rule of a team has a folder in this one, with the rule files that a lone rule would have."""
 
 _FRONT_RULE = r"front/size-[0-9]+\.rule"
 _RULE_NAMES = re.compile(
-    rf"(run-[0-9]{{3}}/)?({BEST}|{_FRONT_RULE}|finalists/[0-9]{{3}}\.rule)|best/seed-[0-9]+\.rule"
+    rf"(run-[0-9]{{3}}/)?({MEMBERS}/\w+/)?"
+    rf"({BEST}|{_FRONT_RULE}|finalists/[0-9]{{3}}\.rule|best/seed-[0-9]+\.rule)"
 )
 _RECORD_NAMES = re.compile(
     rf"{SETTINGS}|{INSTANCES}|{SUMMARY}|(run-[0-9]{{3}}/)?({CHECKPOINT}|{HISTORY}|{FRONT_TABLE})"
@@ -48,9 +51,9 @@ def is_record(path: Path, folder: Path) -> bool:
     return bool(_RECORD_NAMES.fullmatch(name))
 
 
-def namesakes(folder: Path) -> list[Path]:
+def files_with_run_names(folder: Path) -> list[Path]:
     """The files that have a name that some run might write, whoever wrote them."""
-    patterns = ("*", "*/*", "run-*/*/*")
+    patterns = ("*", "*/*", "run-*/*/*", f"{MEMBERS}/*/**/*", f"run-*/{MEMBERS}/*/**/*")
     found = (path for pattern in patterns for path in sorted(folder.glob(pattern)))
     names = {path: path.relative_to(folder).as_posix() for path in found}
     return [
@@ -72,10 +75,12 @@ def written_by_run(folder: Path) -> list[Path]:
     except InputError:
         return []
     if len(seeds) > 1:
-        files += [folder / name for name in (BEST, SUMMARY, *map(seed_file, seeds))]
+        names = BEST, *map(seed_file, seeds)
+        files += [folder / SUMMARY, *(home / name for home in _homes(folder) for name in names)]
     for run in run_folders(folder, len(seeds)):
         files += listed_rules(run)
-        files += [run / name for name in (BEST, HISTORY, CHECKPOINT, FRONT_TABLE)]
+        files += [run / name for name in (HISTORY, CHECKPOINT, FRONT_TABLE)]
+        files += [home / BEST for home in _homes(run)]
     return [path for path in [*files, folder / SETTINGS] if path.is_file()]
 
 
@@ -84,10 +89,18 @@ def listed_rules(run: Path) -> list[Path]:
     if not (run / FRONT_TABLE).is_file():
         return []
     table = (run / FRONT_TABLE).read_text("utf-8", errors="replace")
-    finalists: list[Path] = []
-    while (following := run / finalist_file(len(finalists) + 1)).is_file():
-        finalists.append(following)
-    return [run / name for name in re.findall(_FRONT_RULE, table)] + finalists[::-1]
+    found = []
+    for home in _homes(run):
+        finalists: list[Path] = []
+        while (following := home / finalist_file(len(finalists) + 1)).is_file():
+            finalists.append(following)
+        found += [home / name for name in re.findall(_FRONT_RULE, table)] + finalists[::-1]
+    return found
+
+
+def _homes(run: Path) -> list[Path]:
+    """The folders that a run's rules go to."""
+    return sorted(run.glob(f"{MEMBERS}/*/")) or [run]
 
 
 def rule_folders(folder: Path) -> list[Path]:

@@ -4,6 +4,7 @@ import csv
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, suppress
+from functools import partial
 from io import StringIO
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,9 @@ from attrs import astuple
 from rulelang.io.errors import InputError, listed, warn
 from rulelang.io.files import StrPath, require_not_input, require_writable, write_file
 from rulelang.runs import contents
-from rulelang.runs.checkpoint import dump_state, load_state
 from rulelang.runs.documents import reading_document, write_document
-from rulelang.search.loop import Search
+from rulelang.search.state import Generation
+from rulelang.search.teams import Team
 from rulelang.syntax.rule import Rule
 
 _DRAFTS = f"**/.{'[0-9a-f]' * 32}.tmp"
@@ -53,6 +54,10 @@ class RunDirectory:
         self._problem: Mapping[str, Any] = {}
         self._instances: list[Any] | None = None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is closed, since the lock belongs to the process that took it."""
+        return partial(RunDirectory, resume=self._resume, overwrite=self._overwrite), (self.path,)
+
     def __enter__(self) -> "RunDirectory":
         from filelock import FileLock, Timeout
 
@@ -77,7 +82,7 @@ class RunDirectory:
         self._unlock()
 
     def _require_no_inputs(self) -> None:
-        for path in contents.namesakes(self.path):
+        for path in contents.files_with_run_names(self.path):
             require_not_input(path)
 
     def _has_begun(self) -> bool:
@@ -92,7 +97,9 @@ class RunDirectory:
         if old_run and not (self._overwrite or self._resume):
             advice = "go on with --resume, or use --overwrite"
             raise InputError(f"{self.path}: it already holds a run: {advice}")
-        if others := [each for each in contents.namesakes(self.path) if each not in old_run]:
+        if others := [
+            each for each in contents.files_with_run_names(self.path) if each not in old_run
+        ]:
             names = listed((each.relative_to(self.path) for each in others), 3)
             raise InputError(
                 f"{self.path}: a run could replace {names}, which no {contents.SETTINGS} shows to "
@@ -141,42 +148,37 @@ class RunDirectory:
         self._remove(contents.listed_rules(folder))
         rows = [(rule.size, cost, contents.front_file(rule.size)) for rule, cost in front]
         _write_table(folder / contents.FRONT_TABLE, [("size", measure, "file"), *rows])
-        _write_rule(front[-1][0], folder / contents.BEST)
+        _write_rule(front[-1][0], folder, contents.BEST)
         for rule, _ in front:
-            _write_rule(rule, folder / contents.front_file(rule.size))
+            _write_rule(rule, folder, contents.front_file(rule.size))
         for number, rule in enumerate(finalists, 1):
-            _write_rule(rule, folder / contents.finalist_file(number))
+            _write_rule(rule, folder, contents.finalist_file(number))
 
     def write_summary(
         self, best: Rule, by_seed: Mapping[int, Rule], table: Sequence[Sequence[Any]]
     ) -> None:
         """Of several runs, write the best rule, each run's best as a rule set, and a table."""
-        _write_rule(best, self.path / contents.BEST)
+        _write_rule(best, self.path, contents.BEST)
         for seed, rule in by_seed.items():
-            _write_rule(rule, self.path / contents.seed_file(seed))
+            _write_rule(rule, self.path, contents.seed_file(seed))
         _write_table(self.path / contents.SUMMARY, table)
 
 
-def save_checkpoint(search: Search, folder: Path) -> None:
-    history = search.state.history
-    write_document(folder / contents.CHECKPOINT, dump_state(search.state))
+def write_checkpoint(
+    folder: Path, checkpoint: dict[str, Any], history: Sequence[Generation], best: Rule
+) -> None:
+    write_document(folder / contents.CHECKPOINT, checkpoint)
     _write_table(folder / contents.HISTORY, [_HISTORY_HEADER, *map(astuple, history)])
     heading = f"The best rule after {len(history) - 1} generations, not yet tidied."
-    best = Rule(search.best.derivation.expression).with_heading([heading])
-    _write_rule(best, folder / contents.BEST)
+    _write_rule(best.with_heading([heading]), folder, contents.BEST)
 
 
-def load_checkpoint(search: Search, folder: Path) -> None:
-    """Put the search where the folder's checkpoint left off, if it has one."""
-    if (folder / contents.CHECKPOINT).exists():
-        with reading_document(folder / contents.CHECKPOINT) as document:
-            search.state = load_state(document, search.grammar)
-            if len(search.state.population) != search.settings.population:
-                raise ValueError("the population has another size than the settings give")
-
-
-def _write_rule(rule: Rule, path: Path) -> None:
-    write_file(path, rule.to_text(), in_place=True)
+def _write_rule(rule: Rule | Team, folder: Path, name: str) -> None:
+    if isinstance(rule, Team):
+        for member, each in rule.items():
+            _write_rule(each, folder / contents.MEMBERS / member, name)
+    else:
+        write_file(folder / name, rule.to_text(), in_place=True)
 
 
 def _write_table(path: Path, rows: Iterable[Iterable[Any]]) -> None:

@@ -9,21 +9,30 @@ from typing import Any
 from rulelang.io.errors import InputError
 from rulelang.io.files import read_text, write_file
 
-FORMAT = 2
-"""Format 1 has no `screening` and `tuning` in its settings."""
+FORMAT = 3
+"""Format 1 has no `screening` and `tuning` in its settings, and formats 1 and 2 have no islands."""
 _MAX_BYTES = 2_000_000_000
 
 
 def write_document(path: Path, document: dict[str, Any]) -> None:
     """One line for each key, and for each item of a list, so that a person can read it."""
+    write_file(path, _spread({"format": FORMAT} | document, "") + "\n", in_place=True)
 
-    def lines(value: Any) -> str:
-        if isinstance(value, list) and value:
-            return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
-        return json.dumps(value)
 
-    parts = (f' "{key}": {lines(value)}' for key, value in ({"format": FORMAT} | document).items())
-    write_file(path, "{\n" + ",\n".join(parts) + "\n}\n", in_place=True)
+def _spread(value: Any, indent: str) -> str:
+    inner = indent + " "
+    if isinstance(value, dict) and value:
+        lines = (f"{inner}{json.dumps(key)}: {_spread(each, inner)}" for key, each in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value:
+        # An island is spread in its turn. Other items, such as instances, keep to one line.
+        items = (_spread(e, inner) if _is_island(e) else json.dumps(e) for e in value)
+        return "[\n" + ",\n".join(inner + each for each in items) + f"\n{indent}]"
+    return json.dumps(value)
+
+
+def _is_island(item: Any) -> bool:
+    return isinstance(item, dict) and "population" in item
 
 
 @contextmanager

@@ -1,14 +1,16 @@
 """What an evolution gives: after each generation, and in the end."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from attrs import asdict, field, frozen
 
 from rulelang.io.errors import InputError
+from rulelang.rendering.convergence import Axes, draw_convergence
 from rulelang.search.final import ScoredRule
-from rulelang.search.loop import Generation
+from rulelang.search.settings import Settings
+from rulelang.search.state import Generation
 from rulelang.syntax.rule import Rule
 
 
@@ -21,8 +23,35 @@ class Snapshot(Generation):
     seconds: float
 
 
+class Frames:
+    """A result's `history` and `front` as tables, and as a picture."""
+
+    __slots__ = ()
+    history: Sequence[Generation]
+    front: Sequence[Any]
+    runs: Sequence["Frames"]
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the best fitness by generation on a Matplotlib Axes, with a line for each run."""
+        runs = self.runs or [self]
+        return draw_convergence([[(r.number, r.best) for r in run.history] for run in runs], ax)
+
+    def history_frame(self) -> Any:
+        """The history as a pandas data frame, by generation."""
+        return _data_frame(map(asdict, self.history), "number")
+
+    def front_frame(self) -> Any:
+        """The front as a pandas data frame, by size."""
+        rows = []
+        for each in self.front:
+            figures = asdict(each, recurse=False)
+            rule = figures.pop("rule")
+            rows.append({"size": rule.size, **figures, "rule": rule})
+        return _data_frame(rows, "size")
+
+
 @frozen
-class Evolution:
+class Evolution(Frames):
     """The result of `evolve`.
 
     Attributes
@@ -45,6 +74,10 @@ class Evolution:
         If there were several, the result of each.
     interrupted
         Whether Ctrl-C or SIGTERM ended the search.
+    settings
+        Those that give the same result again, with no time limit.
+    timeouts
+        How many calls of the cost were stopped by the `timeout`.
     """
 
     best: Rule
@@ -58,18 +91,11 @@ class Evolution:
     folder: Path | None = field(default=None, eq=False, repr=False)
     runs: tuple["Evolution", ...] = field(default=(), repr=False)
     interrupted: bool = False
-
-    def history_frame(self) -> Any:
-        """The history as a pandas data frame, by generation."""
-        return data_frame(map(asdict, self.history), "number")
-
-    def front_frame(self) -> Any:
-        """The front as a pandas data frame, by size."""
-        rows = ({"size": e.rule.size, "fitness": e.fitness, "rule": e.rule} for e in self.front)
-        return data_frame(rows, "size")
+    settings: Settings = field(factory=Settings, eq=False, repr=False)
+    timeouts: int = field(default=0, eq=False, repr=False)
 
 
-def data_frame(rows: Iterable[Mapping[str, Any]], index: str) -> Any:
+def _data_frame(rows: Iterable[Mapping[str, Any]], index: str) -> Any:
     try:
         import pandas
     except ImportError:

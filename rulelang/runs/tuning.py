@@ -3,13 +3,15 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from rulelang.io.errors import InputError
 from rulelang.io.progress import Progress
-from rulelang.runs.processes import local_workers
+from rulelang.runs.threads import Threads, worker_count
+from rulelang.runs.workers import local_processes
 from rulelang.search.constants import estimates, settled
-from rulelang.search.costs import as_objective
+from rulelang.search.costs import Costs
 from rulelang.search.final import ScoredRule
 from rulelang.search.objective import Objective
 from rulelang.search.scoring import Scorer
@@ -45,12 +47,15 @@ def tune(
     time_limit
         Seconds. Without one there are 100 iterations, and a seed gives the same result each time.
     """
-    Settings(time_limit=time_limit, seed=seed)  # Refuses bad values.
+    Settings(time_limit=time_limit, seed=seed, batch=batch)  # Refuses bad values.
     if not rule.params:
         example = "declare the numbers to fit, as in `param g = 0.5`"
         raise InputError(f"{rule.label}: it has no parameters: {example}")
-    objective = as_objective(fitness, cases, None, batch)
-    with local_workers(objective, workers) as pool:
+    objective = Costs(fitness, cases).objective(partial(Rule, scheme=rule.scheme), batch)
+    count = worker_count(workers)
+    threads, processes = (count, 1) if objective.releases_gil else (1, count)
+    with local_processes(objective, objective, processes) as others:
+        pool = others or Threads(threads)
         return _tuned(rule, Scorer(objective, pool), time_limit, seed, progress)
 
 

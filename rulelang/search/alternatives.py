@@ -13,6 +13,7 @@ _LONGEST_EXAMPLE = 100
 _NAME = r"[^\W\d][\w-]*"
 _QUOTED = r"""(?:"[^"\n]*"|'[^'\n]*'|“[^”\n]*”|‘[^’\n]*’)"""
 _HEAD = re.compile(rf"^[^\S\n]*(<({_NAME})>)\s*::=", re.MULTILINE)
+_SCHEME = re.compile(r"\s*([^\W\d]\w*) *:(?=\s)")
 _WORD = re.compile(r"\s+|[0-9]+|[^\W\d][\w\u0300-\u036f]*|[<>=!]=|\*\*|.")
 _PIECE = re.compile(rf"(?P<quoted>{_QUOTED})|<(?P<hole>{_NAME})>|{_WORD.pattern}")
 _NUMBER = r"([-+−]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?)"
@@ -43,6 +44,8 @@ class Written(NamedTuple):
     alternatives: dict[str, list[Alternative]]
     offsets: dict[str, int]
     """Where each nonterminal is defined."""
+    scheme: Word | None = None
+    """That of every rule that it derives, if a line such as `waiting:` heads it."""
 
 
 def read_alternatives(source: Source) -> Written:
@@ -51,6 +54,10 @@ def read_alternatives(source: Source) -> Written:
 
     text = re.sub(f"{_QUOTED}|#.*", blanked, source.text)
     heads = list(_HEAD.finditer(text))
+    scheme = None
+    if heading := _SCHEME.match(text):
+        scheme = Word(heading[1], heading.start(1))
+        text = " " * heading.end() + text[heading.end() :]
     if not heads or text[: heads[0].start()].strip():
         offset = len(text) - len(text.lstrip()) if text.strip() else 0
         raise source.error(offset, "expected a line such as `<rule> ::= p | -<rule>`")
@@ -58,7 +65,7 @@ def read_alternatives(source: Source) -> Written:
         message = f"more than the limit of {MAX_NONTERMINALS} nonterminals"
         raise source.error(heads[MAX_NONTERMINALS].start(1), message)
 
-    written = Written(source, {}, {head[2]: head.start(1) for head in heads})
+    written = Written(source, {}, {head[2]: head.start(1) for head in heads}, scheme)
     for head, end in zip(heads, [*(each.start() for each in heads[1:]), len(text)], strict=True):
         if head[2] in written.alternatives:
             raise source.error(head.start(1), f"<{head[2]}> is defined twice; join them with '|'")
@@ -105,7 +112,7 @@ def _constants(text: str, source: Source, offset: int) -> Constants:
 
 
 def _check(written: Written) -> None:
-    source, alternatives, offsets = written
+    source, alternatives, offsets, _ = written
     reached = [next(iter(alternatives))]
     for group in alternatives.values():
         for word in (word for each in group for word in each.words):

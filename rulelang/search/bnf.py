@@ -11,15 +11,16 @@ from rulelang.search.derived import DERIVED, derived_bnf
 from rulelang.search.grammar import Constants, Grammar, Production
 from rulelang.search.templates import Template, Templates
 from rulelang.syntax.conditions import Sort, allowed_sorts, sort_of
+from rulelang.syntax.parser import require_scheme
 from rulelang.syntax.tree import Call, Expression, Hole, walk
-from rulelang.syntax.vocabulary import DATA, Vocabulary, default_vocabulary
+from rulelang.syntax.vocabulary import DATA, Vocabulary, VocabularyLike, as_vocabulary
 
 
 def shipped_grammars() -> dict[str, Path]:
     return {path.stem: path for path in sorted(DATA.glob("*.bnf"))}
 
 
-def load_grammar(grammar: Grammar | StrPath, vocabulary: Vocabulary | None = None) -> Grammar:
+def load_grammar(grammar: Grammar | StrPath, vocabulary: VocabularyLike | None = None) -> Grammar:
     """Load a search grammar.
 
     Parameters
@@ -45,16 +46,20 @@ def load_grammar(grammar: Grammar | StrPath, vocabulary: Vocabulary | None = Non
     elif name in shipped or os.path.exists(name):
         source = Source(read_text(shipped.get(name, name)), name)
     elif name == DERIVED:
-        source = Source(derived_bnf(vocabulary or default_vocabulary()), name)
+        source = Source(derived_bnf(as_vocabulary(vocabulary)), name)
     else:
         known = [*shipped, DERIVED]
         hint = suggestion(name, known) or f"; the shipped ones are {', '.join(known)}"
         raise InputError(f"{name}: no such file or grammar{hint}")
-    return parse_grammar(source, vocabulary or default_vocabulary())
+    return parse_grammar(source, as_vocabulary(vocabulary))
 
 
 def parse_grammar(source: Source, vocabulary: Vocabulary) -> Grammar:
     written = read_alternatives(source)
+    scheme = ""
+    if written.scheme:
+        scheme = written.scheme.text
+        require_scheme(source, written.scheme.at, scheme, vocabulary)
     templates = Templates(written, vocabulary)
     found: dict[str, list[Template]] = {}
     symbols = [next(iter(written.alternatives))]
@@ -72,7 +77,7 @@ def parse_grammar(source: Source, vocabulary: Vocabulary) -> Grammar:
         )
         for symbol in symbols
     }
-    grammar = Grammar(source.origin, source.text, productions, vocabulary)
+    grammar = Grammar(source.origin, source.text, productions, vocabulary, scheme=scheme)
     for symbol in (each for each in symbols if each not in grammar.smallest):
         raise source.error(written.offsets[symbol], f"<{symbol}> never ends in a whole expression")
     return grammar

@@ -61,10 +61,10 @@ def settled(guesses: Sequence[Sequence[float]]) -> list[Sequence[float]]:
     return [guesses[-1], list(map(fmean, zip(*later, strict=True)))]
 
 
-def tuned(best: Individual, search: Search) -> Individual:
+def tuned(best: Individual, search: Search, evaluations: int) -> Individual:
     """The individual with the best constants found that its grammar has."""
     places = constants_of(best.derivation)
-    iterations = min(_MOST_ITERATIONS, search.state.evaluations // _EVALUATIONS_PER_ITERATION)
+    iterations = min(_MOST_ITERATIONS, evaluations // _EVALUATIONS_PER_ITERATION)
     if not places or not iterations or not math.isfinite(best.fitness):
         return best
 

@@ -43,7 +43,7 @@ class Derivation:
         elif isinstance(template, Constants):
             self.expression = template.expression(choice)
         else:
-            self.expression = _fill(template, iter(children))
+            self.expression = _fill(template, iter(children), {})
 
     def nodes(self) -> list["Derivation"]:
         """This derivation and all below it, parents first."""
@@ -84,14 +84,22 @@ class Derivation:
         return expression.size <= max_size and max(expression.depth, self.height) <= MAX_DEPTH
 
 
-def _fill(template: Expression, children: Iterator[Derivation]) -> Expression:
+def _fill(
+    template: Expression, children: Iterator[Derivation], linked: dict[object, Expression]
+) -> Expression:
     if type(template) is Call:
-        return rebuilt(template.op, tuple([_fill(arg, children) for arg in template.args]))
-    return next(children).expression if type(template) is Hole else template
+        return rebuilt(template.op, tuple([_fill(arg, children, linked) for arg in template.args]))
+    if type(template) is not Hole:
+        return template
+    if not template.link:
+        return next(children).expression
+    if template.link not in linked:
+        linked[template.link] = next(children).expression
+    return linked[template.link]
 
 
 def derive(
-    grammar: Grammar, symbol: str, rng: Random, depth: int, size: int, full: bool = False
+    grammar: Grammar, symbol: str, rng: Random, depth: int, size: int, *, full: bool = False
 ) -> Derivation:
     """A random derivation of at most `size` nodes, which must allow the smallest completion.
 
@@ -100,7 +108,7 @@ def derive(
     """
 
     def expand(symbol: str, depth: int, size: int, height: int) -> Derivation:
-        options = grammar.options(symbol, depth, size, full)
+        options = grammar.options(symbol, depth, size, full=full)
         # The height guards against cycles such as <a> ::= <b>, which use neither size nor depth.
         free = options and height < MAX_DEPTH // 4
         production = draw(options, rng) if free else grammar.smallest[symbol]
@@ -129,7 +137,7 @@ def ramped(grammar: Grammar, rng: Random, count: int, depth: int, size: int) -> 
     for i in range(count):
         for _ in range(_DRAWS):
             new = derive(
-                grammar, grammar.start, rng, depths[i // 2 % len(depths)], size, i % 2 == 1
+                grammar, grammar.start, rng, depths[i // 2 % len(depths)], size, full=i % 2 == 1
             )
             if new.expression not in seen:
                 break

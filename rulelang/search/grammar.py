@@ -4,9 +4,11 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from random import Random
+from typing import Any
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
+from rulelang.syntax.rule import Rule
 from rulelang.syntax.tree import Call, Expression, Hole, literal, terminals, walk
 from rulelang.syntax.vocabulary import Vocabulary
 
@@ -55,7 +57,8 @@ class Production:
     holes: tuple[str, ...] = field(init=False)
     hole_depths: tuple[int, ...] = field(init=False)
     own_size: int = field(init=False)
-    """The most nodes that the production adds to those that fill its holes."""
+    """The nodes that the production adds to those that fill its holes. A further copy of a linked
+    hole counts as one, so an offspring may turn out too large."""
     own_depth: int = field(init=False)
     plain_op: str = field(init=False)
     """The operator, if the template is one operator applied to holes."""
@@ -63,9 +66,16 @@ class Production:
     def __attrs_post_init__(self) -> None:
         template = self.template
         shape = template.expression(0) if isinstance(template, Constants) else template
-        holes = tuple(node.name for node in walk(shape) if isinstance(node, Hole))
+        uses = [node for node in walk(shape) if isinstance(node, Hole)]
+        depths: dict[object, int] = {}
+        symbols: dict[object, str] = {}
+        for number, (hole, depth) in enumerate(zip(uses, _hole_depths(shape, 0), strict=True)):
+            key = hole.link or number
+            symbols[key] = hole.name
+            depths[key] = max(depth, depths.get(key, 0))
+        holes = tuple(symbols.values())
         object.__setattr__(self, "holes", holes)
-        object.__setattr__(self, "hole_depths", tuple(_hole_depths(shape, 0)))
+        object.__setattr__(self, "hole_depths", tuple(depths.values()))
         object.__setattr__(self, "own_size", shape.size - len(holes))
         object.__setattr__(self, "own_depth", shape.depth)
         plain = isinstance(shape, Call) and shape.size == len(holes) + 1 and shape.op != "when"
@@ -95,13 +105,21 @@ class Grammar:
         text: str,
         productions: Mapping[str, tuple[Production, ...]],
         vocabulary: Vocabulary | None = None,
+        *,
+        scheme: str = "",
     ) -> None:
         templates = (each.template for group in productions.values() for each in group)
         used = dict.fromkeys(
             t for each in templates if not isinstance(each, Constants) for t in terminals(each)
         )
-        self.vocabulary = vocabulary.only(used) if vocabulary else Vocabulary(used)
+        self.vocabulary = (
+            vocabulary.only(used).under(scheme) if vocabulary else Vocabulary(list(used))
+        )
         """The terminals that it derives."""
+        self.loaded_with = vocabulary or self.vocabulary
+        """The whole vocabulary, with its functions."""
+        self.scheme = scheme
+        """That of every rule that it derives."""
         self.name = name
         self.text = text
         self.productions = productions
@@ -140,7 +158,7 @@ class Grammar:
                     changed = True
         return changed
 
-    def options(self, symbol: str, depth: int, size: int, full: bool) -> list[Production]:
+    def options(self, symbol: str, depth: int, size: int, *, full: bool) -> list[Production]:
         """The productions that can be finished within a depth and a size.
 
         With `full`, only those that go on growing, if there are any.
@@ -155,6 +173,30 @@ class Grammar:
             growing = [each for each in found if each.holes and each.own_size] if full else []
             self._options[key] = growing or found
         return self._options[key]
+
+    def rule(self, expression: Expression) -> Any:
+        """The rule whose formula is an expression that the grammar derives."""
+        pairs = zip(self.members, self.split(expression), strict=True)
+        return self.gathered([Rule(part, scheme=member.scheme) for member, part in pairs])
+
+    # The grammar of a team derives several rules in one expression. Any other is its only member.
+
+    @property
+    def members(self) -> list["Grammar"]:
+        return [self]
+
+    def split(self, expression: Expression) -> list[Expression]:
+        return [expression]
+
+    def joined(self, parts: Sequence[Expression]) -> Expression:
+        return parts[0]
+
+    def gathered(self, rules: Sequence[Rule]) -> Any:
+        return rules[0]
+
+    def adopted(self, rule: Rule) -> Rule:
+        # A formula with no scheme is still a good place to start from under one.
+        return evolve(rule, scheme=rule.scheme or self.scheme)
 
     def ranges(self, symbol: str) -> list[tuple[Production, Constants]]:
         """A nonterminal's ranges of constants."""

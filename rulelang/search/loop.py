@@ -1,16 +1,20 @@
-"""The evolution loop. Every scheme runs in it, as a choice of selection and replacement."""
+"""One generation of one island. Every way of selection runs in it.
+
+Islands lie on a ring. Every few generations each sends its best rules on, and takes in those that
+its neighbour sent the time before. So what an island receives depends only on generation numbers,
+and it can run a few generations ahead of its neighbour without waiting.
+"""
 
 import gc
-import time
+import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cached_property, partial
 from itertools import tee
 from random import Random
-from statistics import fmean, median
 from typing import TYPE_CHECKING
 
-from attrs import field, frozen
+from attrs import evolve
 
 from rulelang.io.errors import InputError
 from rulelang.search.derivation import Derivation, ramped
@@ -18,42 +22,27 @@ from rulelang.search.front import Individual, best_of_each_size, merit
 from rulelang.search.grammar import Grammar
 from rulelang.search.recognition import derivable, derivation_of
 from rulelang.search.scoring import Scorer
-from rulelang.search.selection import SCHEMES, Breeding
+from rulelang.search.selection import SELECTION_METHODS, Breeding
 from rulelang.search.settings import Settings
+from rulelang.search.state import Island, leaders
 from rulelang.syntax.rule import Rule
 
 if TYPE_CHECKING:
     from rulelang.search.screening import Decisions, Screen
 
-_TUNING_SHARE = 0.05  # Of the search's time.
-_FINAL_EVALUATIONS = 3000  # The final selection costs about as much as this many offspring.
+MIGRATION_PERIOD = 5  # Generations.
+_MIGRANTS = 3
+_PATIENCE = 25  # Generations without a gain, after which an island starts afresh.
+_ISOLATION = 20  # Generations after that without immigrants, who would take the island over.
+_LONGEST_TURN = 4  # Islands take turns to validate their leader, each at least this often.
 
 
-@frozen
-class Generation:
-    """One row of a run's history. `best` and `best_size` are of the best rule so far."""
-
-    number: int
-    evaluations: int
-    best: float
-    best_size: int
-    median: float
-    mean_size: float
-
-
-@frozen
-class State:
-    """All that a search needs to go on. A step replaces it whole, so an interrupt is safe."""
-
-    population: list[Individual] = field(factory=list)
-    archive: dict[int, Individual] = field(factory=dict)
-    """The fittest individual seen of each size, by its score on the objective itself."""
-    history: list[Generation] = field(factory=list)
-    evaluations: int = 0
+def is_migration(generation: int, settings: Settings) -> bool:
+    return settings.island_count > 1 and generation % MIGRATION_PERIOD == 0
 
 
 class Search:
-    """A run in progress. Each generation's random numbers come from the seed and its number."""
+    """What all generations share. Random numbers come from the seed, the island and the number."""
 
     def __init__(
         self, grammar: Grammar, scorer: Scorer, settings: Settings, start_from: Iterable[Rule] = ()
@@ -67,87 +56,118 @@ class Search:
         self.grammar = grammar
         self.scorer = scorer
         self.settings = settings
-        self.state = State()
-        self.seconds = 0.0
-        """How much of the time limit is spent."""
         self.seeds = [self._seed(rule) for rule in start_from]
         if len(self.seeds) > settings.population:
             raise InputError(f"{len(self.seeds)} rules to start from do not fit the population")
-        well_known = [
-            derivation_of(rule, grammar)
-            for rule in scorer.objective.seeds()
-            if rule.size <= settings.max_size and derivable(rule, grammar)
-        ]
+        well_known = self._derivations(scorer.objective.seeds())
         self.seeds += well_known[: settings.population - len(self.seeds)]
 
     def _seed(self, rule: Rule) -> Derivation:
-        derivation = derivation_of(rule, self.grammar)
+        derivation = derivation_of(self.grammar.adopted(rule), self.grammar)
         if not derivation.fits(self.settings.max_size):
             sizes = f"it has {rule.size} nodes, but max-size is {self.settings.max_size}"
             raise InputError(f"{rule.label}: cannot start from it: {sizes}")
         return derivation
 
-    @property
-    def done(self) -> float:
-        """The share of the run that is over, by generations or by time, whichever is further."""
-        if not self.state.history:
-            return 0.0
-        by_generations = len(self.state.history) / (self.settings.last_generation + 1)
-        limit = self.settings.time_limit
-        if limit is None:
-            return min(1.0, by_generations)
-        # What follows the last generation takes time too.
-        afterwards = _TUNING_SHARE + _FINAL_EVALUATIONS / self.state.evaluations
-        by_time = self.seconds * (1 + min(1.0, afterwards)) / limit if limit else 1.0
-        return min(1.0, max(by_time, by_generations))
+    def _derivations(self, rules: Iterable[Rule]) -> list[Derivation]:
+        """Of those that the grammar and the size limit allow."""
+        return [
+            derivation_of(rule, self.grammar)
+            for rule in rules
+            if rule.size <= self.settings.max_size and derivable(rule, self.grammar)
+        ]
 
-    @property
-    def best(self) -> Individual:
-        return min(self.state.archive.values(), key=merit)
+    def step(
+        self, island: Island, generation: int, immigrants: Sequence[Individual] = ()
+    ) -> Island:
+        """The island after one more generation."""
+        place = f"/{island.number}" if island.number else ""
+        rng = Random(f"{self.settings.seed}/{generation}{place}")
+        with _collector_paused() if self.scorer.objective.makes_no_cycles else nullcontext():
+            if generation == 0 or self._has_stalled(island, generation):
+                island = self._started(island, generation, rng)
+            else:
+                island = self._bred(island, generation, rng, immigrants)
+        if not is_migration(generation, self.settings):
+            return island
+        assert island.champion
+        ranked = sorted(island.population, key=merit)
+        return evolve(island, emigrants=[island.champion, *ranked[: _MIGRANTS - 1]])
 
-    def generations(self) -> Iterator[Generation]:
-        """Run until the search is done. The caller may stop at any generation, and go on later."""
-        began = time.perf_counter() - self.seconds
-        while self.done < 1:
-            with _collector_paused():
-                row = self._step()
-            self.seconds = time.perf_counter() - began
-            yield row
+    def _has_stalled(self, island: Island, generation: int) -> bool:
+        """The first island never starts afresh, so the best line of descent is not lost."""
+        return island.number > 0 and generation - island.improved > _PATIENCE
 
-    def _step(self) -> Generation:
-        """Make and score the first population, or the next."""
-        state = self.state
+    def _started(self, island: Island, generation: int, rng: Random) -> Island:
         settings = self.settings
-        number = len(state.history)
-        rng = Random(f"{settings.seed}/{number}")
-        score = partial(self._score, number)
+        size = settings.population_of(island.number)
+        # Each seed is some island's own, and is validated there. Other islands add it if they can.
+        own = self.seeds[island.number :: settings.island_count] if generation == 0 else []
+        if generation == 0 and island.number == settings.island_count - 1:
+            own += self._derivations(self.scorer.objective.costly_seeds())
+        others = [each for each in self.seeds if each not in own] if generation == 0 else []
+        seeds = (own + others[: max(0, size // 2 - len(own))])[:size]
+        drawn = ramped(
+            self.grammar, rng, size - len(seeds), settings.initial_depth, settings.max_size
+        )
+        population = self._score(generation, seeds + drawn, None)
+        fresh = evolve(island, champion=None, started=generation, improved=generation)
+        return self._with_population(fresh, generation, population, own)
 
-        if number == 0:
-            count = settings.population - len(self.seeds)
-            first = ramped(self.grammar, rng, count, settings.initial_depth, settings.max_size)
-            population = score(self.seeds + first, None)
-        else:
-            breeding = Breeding(self.grammar, settings, rng, score, self._new_screen())
-            population = SCHEMES[settings.selection](self._parents(), breeding)
+    def _bred(
+        self, island: Island, generation: int, rng: Random, immigrants: Sequence[Individual]
+    ) -> Island:
+        if island.started and generation - island.started < _ISOLATION:
+            immigrants = ()
+        score = partial(self._score, generation)
+        breeding = Breeding(self.grammar, self.settings, rng, score, self._new_screen())
+        select = SELECTION_METHODS[self.settings.selection]
+        population = select(self._parents(island, immigrants), breeding)
+        return self._with_population(island, generation, population)
 
-        # Scores on different samples cannot be compared, so the archive takes validated ones.
+    def _parents(self, island: Island, immigrants: Sequence[Individual]) -> list[Individual]:
+        """The population, in which newcomers take the places of the worst."""
+        newcomers = list(immigrants)
+        if not newcomers and not self.scorer.has_samples:
+            return island.population
+        ranked = sorted(island.population, key=merit)
+        if self.scorer.has_samples:
+            # One unlucky sample must not lose the champion. Scores on different samples cannot be
+            # compared, so it and the immigrants rank with the leader.
+            assert island.champion
+            newcomers = [island.champion, *newcomers]
+            newcomers = [each._replace(fitness=ranked[0].fitness) for each in newcomers]
+        newcomers = newcomers[: len(ranked) // 2]
+        return newcomers + ranked[: len(ranked) - len(newcomers)]
+
+    def _with_population(
+        self,
+        island: Island,
+        generation: int,
+        population: list[Individual],
+        seeds: Sequence[Derivation] = (),
+    ) -> Island:
+        """The island with this population, whose best may enter the archive."""
         validated = population
         if self.scorer.has_samples:
-            seeds = self.seeds if number == 0 else []
-            validated = self.validate([min(population, key=merit).derivation, *seeds])
-        archive = best_of_each_size(state.archive, validated)
-
-        best = min(archive.values(), key=merit)
-        row = Generation(
-            number=number,
-            evaluations=state.evaluations + len(population),
-            best=best.fitness,
-            best_size=best.size,
-            median=median(each.fitness for each in population),
-            mean_size=fmean([each.size for each in population]),
+            turns = min(self.settings.island_count, _LONGEST_TURN)
+            is_its_turn = island.champion is None or (generation + island.number) % turns == 0
+            validated = self.validate([*seeds, *leaders(population, 1)]) if is_its_turn else []
+        known = [island.champion] if island.champion else []
+        champion = min([*known, *validated], key=merit)
+        has_gained = not known or self._is_a_gain(known[0].fitness, champion.fitness)
+        return evolve(
+            island,
+            population=population,
+            archive=best_of_each_size(island.archive, validated),
+            champion=champion,
+            improved=generation if has_gained else island.improved,
         )
-        self.state = State(population, archive, [*state.history, row], row.evaluations)
-        return row
+
+    def _is_a_gain(self, before: float, after: float) -> bool:
+        if math.isinf(before):
+            return after < before
+        return after < before - self.scorer.objective.tolerance * abs(before)
 
     def _score(
         self, generation: int, offspring: Iterable[Derivation], cutoffs: Sequence[float] | None
@@ -161,33 +181,26 @@ class Search:
         return list(map(Individual, scores, group))
 
     @cached_property
-    def _decisions(self) -> "Decisions | None":
-        recorded = self.scorer.objective.decisions() if self.settings.screening else []
-        if not recorded:
-            return None
+    def _decisions(self) -> "list[Decisions]":
+        """For each of the grammar's members; or none, if there is no screening."""
+        recorded = self.scorer.objective.decisions_by_member() if self.settings.screening else []
+        if not recorded or not all(recorded):
+            return []
         from rulelang.search.screening import Decisions  # This imports NumPy.
 
-        return Decisions(recorded)
+        return list(map(Decisions, recorded))
 
     def _new_screen(self) -> "Screen | None":
-        return self._decisions.new_screen() if self._decisions else None
+        if not self._decisions:
+            return None
+        from rulelang.search.screening import Screen
+
+        return Screen(self._decisions, self.grammar.split)
 
     def validate(self, group: Sequence[Derivation]) -> list[Individual]:
         """Score on the objective itself, whatever the sample."""
         scores = self.scorer.validate([each.expression for each in group])
         return list(map(Individual, scores, group))
-
-    def _parents(self) -> list[Individual]:
-        """One unlucky sample must not lose the best rule, so it replaces the worst."""
-        if not self.scorer.has_samples:
-            return self.state.population
-        ranked = sorted(self.state.population, key=merit)
-        return [Individual(ranked[0].fitness, self.best.derivation), *ranked[:-1]]
-
-    def finalists(self, count: int) -> list[Derivation]:
-        """The best distinct rules of the last population."""
-        ranked = (each.derivation for each in sorted(self.state.population, key=merit))
-        return list({each.expression: each for each in ranked}.values())[:count]
 
 
 @contextmanager

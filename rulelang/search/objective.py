@@ -20,11 +20,16 @@ class Objective(ABC):
         The share of its fitness that the result may lose, to become shorter and rounder.
     releases_gil
         Whether `score` runs compiled code that frees Python's lock, so that workers can be threads.
-        Otherwise they are processes, each with a copy of the objective.
+        Otherwise they are processes, each with a copy of the objective. Islands always breed in
+        processes of their own, if the objective can be pickled.
+    makes_no_cycles
+        Whether `score` leaves no reference cycles behind, so that the garbage collector can rest
+        during a generation.
     """
 
     tolerance = 0.0
     releases_gil = False
+    makes_no_cycles = False
 
     @abstractmethod
     def score(self, expressions: Sequence[Any], cutoffs: Sequence[float]) -> list[float]:
@@ -60,8 +65,16 @@ class Objective(ABC):
         """
         return []
 
+    def decisions_by_member(self) -> Sequence[Sequence[Mapping[str, Any]]]:
+        # A team of rules has decisions for each.
+        return [self.decisions()]
+
     def seeds(self) -> Sequence[Rule]:
         """Well-known rules. Each joins the first population, if the grammar derives it."""
+        return []
+
+    def costly_seeds(self) -> Sequence[Rule]:
+        """Rules that take long to find. Only the last island asks for them, to start with."""
         return []
 
     def forget(self) -> None:  # noqa: B027

@@ -27,16 +27,20 @@ def derivation_of(rule: Rule, grammar: Grammar) -> Derivation:
     InputError
         If there is none, naming a part of the rule that is in the way.
     """
+    origin = rule.source.origin if rule.source else rule.label
+    refusal = f"{origin}: not derivable from the grammar {grammar.name}"
+    if rule.scheme != grammar.scheme:
+        kind = (
+            f"are all {grammar.scheme} rules" if grammar.scheme else f"are not {rule.scheme} rules"
+        )
+        raise InputError(f"{refusal}, whose rules {kind}")
     expression = with_values(rule.expression)
     recogniser = Recogniser(grammar)
     if derivation := recogniser.derivation(expression):
         return derivation
     productions = [each for group in grammar.productions.values() for each in group]
     culprit = excerpt(_obstacle(expression, recogniser.chart, productions))
-    raise InputError(
-        f"{rule.source.origin if rule.source else rule.label}: not derivable from the grammar "
-        f"{grammar.name}, which has no place for {culprit}"
-    )
+    raise InputError(f"{refusal}, which has no place for {culprit}")
 
 
 class Recogniser:
@@ -95,13 +99,19 @@ def _match(production: Production, node: Expression, chart: _Chart) -> Derivatio
                 return None
         return None if choice is None else Derivation(production, choice=choice)
     children = []
+    linked: dict[object, Expression] = {}
     pending = [(production.template, node)]
     while pending:
         pattern, part = pending.pop()
         if isinstance(pattern, Call) and pattern.op == "when" and isinstance(part, Call):
             part = _with_condition(part)
-        if isinstance(pattern, Hole) and pattern.name in chart[part]:
+        if isinstance(pattern, Hole) and pattern.link in linked:
+            if linked[pattern.link] != part:
+                return None
+        elif isinstance(pattern, Hole) and pattern.name in chart[part]:
             children.append(chart[part][pattern.name])
+            if pattern.link:
+                linked[pattern.link] = part
         elif isinstance(pattern, Call) and isinstance(part, Call) and pattern.op == part.op:
             pending += reversed(list(zip(pattern.args, part.args, strict=True)))
         elif pattern != part:

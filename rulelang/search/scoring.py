@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from itertools import count, islice, zip_longest
+from itertools import accumulate, count, islice, pairwise, zip_longest
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
+from rulelang.search.clock import current_deadline, is_late, until
 from rulelang.search.objective import Objective
 from rulelang.syntax.tree import Expression
 
@@ -12,8 +13,16 @@ Key = TypeVar("Key", bound=Hashable)
 
 _LARGE_CACHE = 15_000  # Entries, for a cache that sees every offspring,
 _SMALL_CACHE = 300  # and for one that sees only each generation's leaders.
+VALIDATION_PARTS = 8  # So that workers can share the validation of one rule.
+_ROUNDS = (1, 3, 8)  # The sizes of a race's rounds, in proportion.
 _ONE_IN = 3  # One rule in this many goes on from a round of a race,
 _GROUP_SIZE = 18  # so a group of this many has 6 in its second round and 2 in its third.
+
+
+def round_sizes(cases: int) -> list[int]:
+    """How to divide a batch between the rounds of a race."""
+    edges = [math.ceil(cases * each / sum(_ROUNDS)) for each in accumulate(_ROUNDS, initial=0)]
+    return [end - begin for begin, end in pairwise(edges) if end > begin]
 
 
 class WorkerPool(Protocol):
@@ -65,13 +74,14 @@ class Scorer:
         each round that it misses, so that it ranks below those that went on.
         """
         source = iter(expressions)
+        deadline = current_deadline()
 
         def groups() -> Iterator[_Group]:
             for first in count(0, group_size):
                 forms = list(map(self.objective.prepare, islice(source, group_size)))
                 if not forms:
                     return
-                yield _Group(forms, generation, max(0, elites - first))
+                yield _Group(forms, generation, max(0, elites - first), deadline)
 
         rows = [row for group in self.pool.map(_race, self.objective, groups()) for row in group]
         rounds = zip_longest(*rows, fillvalue=math.inf)
@@ -86,20 +96,27 @@ class Scorer:
     def _score_forms(self, forms: list[Hashable], cutoffs: list[float]) -> list[float]:
         """Workers share the objective's rounds if it has several, and otherwise the rules."""
         rounds = len(self.objective.rounds())
+        deadline = current_deadline()
         if rounds == 1:
-            tasks = [_Task(forms[part], cutoffs[part], 0) for part in self.pool.parts(len(forms))]
-        else:
-            tasks = [_Task(forms, [math.inf] * len(forms), number) for number in range(rounds)]
+            parts = self.pool.parts(len(forms))
+            tasks = [_Task(forms[part], cutoffs[part], 0, deadline) for part in parts]
+        else:  # Rule by rule, so that a deadline leaves the first ones with whole scores.
+            tasks = [
+                _Task([form], [math.inf], number, deadline)
+                for form in forms
+                for number in range(rounds)
+            ]
         found = [
             score for part in self.pool.map(_validate, self.objective, tasks) for score in part
         ]
-        return [sum(found[i :: len(forms)]) for i in range(len(forms))]
+        return [sum(found[i : i + rounds]) for i in range(0, len(found), rounds)]
 
 
 class _Task(NamedTuple):
     forms: list[Hashable]
     cutoffs: list[float]
     round_number: int
+    deadline: float
 
 
 class _Group(NamedTuple):
@@ -108,10 +125,11 @@ class _Group(NamedTuple):
     forms: list[Hashable]
     generation: int
     elites: int
+    deadline: float
 
 
 def _validate(objective: Objective, task: _Task) -> list[float]:
-    return _scores(objective.rounds()[task.round_number], task.forms, task.cutoffs)
+    return _scores(objective.rounds()[task.round_number], task.forms, task.cutoffs, task.deadline)
 
 
 def _race(objective: Objective, group: _Group) -> list[list[float]]:
@@ -122,7 +140,7 @@ def _race(objective: Objective, group: _Group) -> list[list[float]]:
     exempt = set(group.forms[: group.elites])
     runners = list(rows)
     for part in sample.rounds():
-        scores = _scores(part, runners, [math.inf] * len(runners))
+        scores = _scores(part, runners, [math.inf] * len(runners), group.deadline)
         for form, score in zip(runners, scores, strict=True):
             rows[form].append(score)
         ranked = sorted(
@@ -134,10 +152,12 @@ def _race(objective: Objective, group: _Group) -> list[list[float]]:
     return [rows[form] for form in group.forms]
 
 
-def _scores(objective: Objective, forms: list[Hashable], cutoffs: list[float]) -> list[float]:
-    return [
-        math.inf if math.isnan(each) else float(each) for each in objective.score(forms, cutoffs)
-    ]
+def _scores(
+    objective: Objective, forms: list[Hashable], cutoffs: list[float], deadline: float
+) -> list[float]:
+    with until(deadline):
+        scores = [math.inf] * len(forms) if is_late() else objective.score(forms, cutoffs)
+    return [math.inf if math.isnan(each) else float(each) for each in scores]
 
 
 class ScoreCache(Generic[Key]):

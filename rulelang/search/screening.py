@@ -1,16 +1,16 @@
 """Telling, from its choices at some recorded decisions, whether an offspring is worth scoring.
 
 An offspring that chooses like a rule already in its generation teaches nothing, unless it is
-shorter. One that chooses very differently from its parent is nearly always a wreck.
+shorter. One that chooses very differently from its parent is nearly always much worse.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from rulelang.io.errors import InputError
-from rulelang.syntax.arrays import Evaluator
+from rulelang.syntax.arrays import Evaluator, best_candidates
 from rulelang.syntax.conditions import keys_of
 from rulelang.syntax.tree import Expression
 
@@ -28,8 +28,8 @@ class Decisions:
         width = max(len(row) for group in rows.values() for row in group)
         self._columns = {name: _padded(group, width) for name, group in rows.items()}
 
-    def new_screen(self) -> "Screen":
-        return Screen(self._columns)
+    def new_chooser(self) -> "Chooser":
+        return Chooser(self._columns)
 
 
 def _padded(rows: Sequence[np.ndarray], width: int) -> np.ndarray:
@@ -41,30 +41,45 @@ def _padded(rows: Sequence[np.ndarray], width: int) -> np.ndarray:
     return array
 
 
-class Screen:
-    """The behaviours of one generation."""
+class Chooser:
+    """Finds the choices of rules at the recorded decisions, and shares the work between them."""
 
     def __init__(self, columns: Mapping[str, np.ndarray]) -> None:
         self._evaluator = Evaluator(columns)
-        self._indifferent = np.zeros(len(next(iter(columns.values()))), np.intp)
+        self._shape = np.broadcast_shapes(*(each.shape for each in columns.values()))
         self._behaviours: dict[Expression, np.ndarray] = {}
-        self._shortest: dict[bytes, int] = {}
 
     def behaviour(self, expression: Expression) -> np.ndarray:
         """The candidate that the rule chooses at each decision."""
         if expression not in self._behaviours:
             try:
-                values, *tiebreaks = map(self._evaluator.values, keys_of(expression))
+                keys = map(self._evaluator.values, keys_of(expression))
+                tables = list(map(self._table, keys))
             except KeyError as error:
                 raise InputError(f"the decisions have no values of {error}") from None
-            for key in tiebreaks:
-                tied = values == np.max(np.atleast_2d(values), axis=1, keepdims=True)
-                values = np.where(tied, key, np.where(np.isnan(values), np.nan, -np.inf))
-            varies = np.ndim(values) > 0
-            self._behaviours[expression] = self._indifferent + (
-                values.argmax(axis=1) if varies else 0
-            )
+            self._behaviours[expression] = best_candidates(tables)
         return self._behaviours[expression]
+
+    def _table(self, key: Any) -> np.ndarray:
+        return key if np.shape(key) == self._shape else np.broadcast_to(key, self._shape)
+
+
+class Screen:
+    """The behaviours of one generation."""
+
+    def __init__(
+        self,
+        decisions: Sequence[Decisions],
+        split: Callable[[Expression], list[Expression]] = lambda whole: [whole],
+    ) -> None:
+        """There are decisions for each of the rules that an individual is `split` into."""
+        self._choosers = [each.new_chooser() for each in decisions]
+        self._split = split
+        self._shortest: dict[bytes, int] = {}
+
+    def behaviour(self, expression: Expression) -> np.ndarray:
+        choices = list(map(Chooser.behaviour, self._choosers, self._split(expression)))
+        return choices[0] if len(choices) == 1 else np.concatenate(choices)
 
     def admits(self, offspring: Expression, parent: Expression) -> bool:
         """Whether to score the offspring, which then counts as one of the generation."""

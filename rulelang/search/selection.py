@@ -19,7 +19,7 @@ _MOST_MATINGS = 10  # For each place in the population. After that, offspring ar
 
 
 class Breeding(NamedTuple):
-    """What a scheme needs to make one generation."""
+    """What a way of selection needs to make one generation."""
 
     grammar: Grammar
     settings: Settings
@@ -93,4 +93,4 @@ def _mate(first: Derivation, second: Derivation, breeding: Breeding) -> list[Der
     ]
 
 
-SCHEMES = {"tournament": by_tournament, "pairs": by_pairs}
+SELECTION_METHODS = {"tournament": by_tournament, "pairs": by_pairs}

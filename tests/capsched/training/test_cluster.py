@@ -8,6 +8,7 @@ import pytest
 
 import capsched
 from capsched import InputError
+from rulelang.runs import cluster
 
 INSTANCES = capsched.generate(count=6, jobs=25, seed=5)
 SMALL = {"population": 24, "generations": 6, "seed": 3, "batch": 16}
@@ -116,3 +117,12 @@ def test_a_worker_with_the_wrong_code_is_named(client, missing, words):
             capsched.solve_all(INSTANCES, iterations=10, cluster=client)
     finally:
         client.run(mend)
+
+
+def test_a_changed_grammar_is_another_version(monkeypatch, write, tmp_path):
+    monkeypatch.setattr(cluster, "DATA", tmp_path)
+    digests = set()
+    for text in ("-d", "-p"):
+        write("library/mine.rule", text)
+        digests.add(cluster.fingerprint.__wrapped__("rulelang"))
+    assert len(digests) == 2

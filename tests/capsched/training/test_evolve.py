@@ -100,13 +100,15 @@ def test_the_held_out_instances_have_no_say_in_the_result():
 
 def test_every_shipped_rule_can_seed_a_search():
     instances = capsched.generate(count=2, jobs=8)
-    result = capsched.evolve(instances, start_from=capsched.library_rules(), generations=0, batch=8)
+    seeds = capsched.library_rules()
+    result = capsched.evolve(instances, start_from=seeds, generations=0, batch=8, final_steps=0)
     assert result.train_tardiness <= capsched.evaluate("gp-large", instances).mean()
 
 
 def test_the_heading_keeps_the_flags_that_read_the_files(run, write):
     write(os.fsdecode(b"caf\xe9.csv"), "job;len;due\nA;1,500;1\nB;2;2\nC;1;2")
     words = "--capacity", 1, "--column", "duration=len", "--decimal", ",", "--batch", 8
+    words += "--population", 20
     run(
         "capsched",
         "evolve",
@@ -128,16 +130,16 @@ def test_a_rule_that_wins_in_validation_gives_way_to_a_seed_that_is_better_on_th
     instances = [capsched.Instance([9, 1], [9, 10], 1)]
     edd, spt = parse("-d"), parse("-p")
     run = rulelang.Evolution(spt, 0, (), front=(rulelang.ScoredRule(spt, 0),), seeds=(spt, edd))
-    assert _choose(run, instances, 1) == edd
+    assert _choose(run, (), instances, 1) == edd
 
 
 def test_imitation_finds_rules_that_agree_with_the_solver_more_than_the_textbooks(monkeypatch):
     monkeypatch.setattr("capsched.training.imitation._JOBS_SOLVED", 200)
     monkeypatch.setattr("capsched.training.imitation._GENERATIONS", 3)
     instances = capsched.generate(count=10, jobs=20, max_capacity=3, seed=3)
-    found = imitators(instances, load_grammar("capacity"), 1)
+    found = imitators(instances, load_grammar("capacity"))
     rules = [found[-1].expression, capsched.load_rule("atc").expression]
-    ours, atc = Disagreement(instances, 1).score(rules, [])
+    ours, atc = Disagreement(instances, load_grammar("capacity")).score(rules, [])
     assert ours < atc < 0.9
     result = capsched.evolve(instances, imitate=True, population=20, generations=0)
     assert "--imitate" in result.best.to_text()

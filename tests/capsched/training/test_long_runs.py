@@ -85,7 +85,7 @@ def test_a_run_is_protected(tmp_path):
             "resume": True,
             "instances": [*INSTANCES[1::-1], *INSTANCES[2:]],
         },
-        "not derivable": {"overwrite": True, "start_from": "abs(p)"},
+        "not derivable": {"overwrite": True, "grammar": "typed", "start_from": "abs(p)"},
     }
     for message, case in cases.items():
         with pytest.raises(InputError, match=message):
@@ -98,7 +98,7 @@ def test_a_run_is_protected(tmp_path):
 
 
 def test_a_new_run_does_not_replace_the_rule_that_it_starts_from(run):
-    words = "capsched", "evolve", "--generations=0", "--batch=8", "--run-dir=old"
+    words = "capsched", "evolve", "--generations=0", "--batch=8", "--population=20", "--run-dir=old"
     run(*words)
     before = Path("old/best.rule").read_text()
     assert "it is an input" in run(*words, "--overwrite", "--start-from", "old/best.rule").err
@@ -122,7 +122,7 @@ def test_a_full_disk_leaves_the_last_checkpoint(tmp_path, monkeypatch):
     )
 
 
-@pytest.mark.parametrize("name", ["run-1", "run-2"])
+@pytest.mark.parametrize("name", ["run-1", "run-2", "run-3"])
 def test_a_run_of_any_format_resumes_and_a_truncated_one_is_named(tmp_path, name):
     folder = shutil.copytree(FIXTURES / name, tmp_path / "run")
     stored = json.loads((folder / "checkpoint.json").read_text())
@@ -133,7 +133,7 @@ def test_a_run_of_any_format_resumes_and_a_truncated_one_is_named(tmp_path, name
     for cut, message in (
         (text[: len(text) // 2], "truncated"),
         ("", "truncated"),
-        (text.replace('"format": 2', '"format": 3'), "format 3"),
+        (text.replace('"format": 3', '"format": 4'), "format 4"),
     ):
         (folder / "checkpoint.json").write_text(cut)
         with pytest.raises(InputError, match=message):

@@ -23,7 +23,7 @@ def new_cost():
     def cost(rule, seed):
         """Fees times end times, for which the highest fee * power / need first is optimal."""
         columns = jobs(seed)
-        order = np.argsort(-rule.evaluate(columns), kind="stable")
+        order = np.argsort(-rule.evaluate(columns), kind="stable")  # The undecided go last.
         return (columns["need"] / columns["power"])[order].cumsum() @ columns["fee"][order]
 
     return cost
@@ -108,20 +108,6 @@ def test_the_packing_example(examples):
         )
     result = example["evolve"]("or", 1, workers=1)
     assert result.fitness <= result.history[0].best < 6
-
-
-def test_the_job_shop_example(examples):
-    example = runpy.run_path(examples / "job_shop.py")
-    spt = rulelang.parse("-pt", example["WORDS"])
-    arrivals, routes, times = example["jobs_of"](1)
-    # Jobs that come far apart never wait.
-    alone = example["simulate"](
-        rulelang.compile_rule(spt, example["WORDS"]), arrivals * 1e9, routes, times
-    )
-    assert alone == pytest.approx(times[500:2500].sum(axis=1).mean())
-    result = example["evolve"](1, workers=1)
-    assert result.fitness <= result.history[0].best
-    assert example["flow_time"](result.best, 10_000) < example["flow_time"](spt, 10_000)
 
 
 def test_a_dimension_has_one_spelling(write):

@@ -1,7 +1,14 @@
 import pytest
 
 import rulelang
-from rulelang import derivable, load_grammar, parse
+from rulelang import Settings, derivable, load_grammar, parse
+from rulelang.runs.threads import Threads
+from rulelang.search.final import refined
+from rulelang.search.front import Individual
+from rulelang.search.loop import Search
+from rulelang.search.recognition import derivation_of
+from rulelang.search.scoring import Scorer
+from rulelang.search.state import Island
 
 GRAMMAR = load_grammar("""
 <e> ::= p | d | gamma | <c> * <e> | <e> + <e>
@@ -38,6 +45,33 @@ def test_the_constants_are_tuned_after_the_last_generation(monkeypatch):
     settings = {"start_from": ["2 * p + 2 * d"] * 40, "population": 40, "generations": 0}
     assert rulelang.evolve(GRAMMAR, distance, **settings).fitness < 1.01
     assert rulelang.evolve(GRAMMAR, distance, tuning=False, **settings).fitness > 2
+
+
+class Sampled(Distance):
+    def sample(self, generation):
+        return Distance(0)
+
+
+def after_an_unlucky_sample():
+    """A search, and a population in which the truly best rule ranks second."""
+    search = Search(GRAMMAR, Scorer(Sampled(0), Threads(1)), Settings(population=20, tuning=False))
+    texts = ["d", "3.004 * p + 1.5 * d", *["p"] * 18]
+    derivations = [derivation_of(parse(text), GRAMMAR) for text in texts]
+    return search, [Individual(10 + rank, each) for rank, each in enumerate(derivations)]
+
+
+def test_the_runners_up_of_the_last_sample_are_validated():
+    search, population = after_an_unlucky_sample()
+    (leader,) = search.validate([population[0].derivation])
+    island = Island(0, population, archive={1: leader}, champion=leader)
+    assert refined(search, [island], 0).front[-1].fitness == 1
+
+
+def test_a_champion_that_a_sample_has_dropped_still_breeds():
+    search, population = after_an_unlucky_sample()
+    (champion,) = search.validate([population.pop(1).derivation])
+    parents = search._parents(Island(0, population, champion=champion), [])
+    assert parents[0] == Individual(10, champion.derivation)
 
 
 def test_the_front_never_offers_a_constant():

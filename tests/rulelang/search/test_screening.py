@@ -1,6 +1,6 @@
 import rulelang
 from rulelang import parse
-from rulelang.search.screening import Decisions
+from rulelang.search.screening import Decisions, Screen
 
 # The shortest job is also due first at all decisions but the last, where gamma alone differs.
 RECORDED = [{"p": [1, 2, 3][:n], "d": [5, 6, 7][:n], "gamma": 0} for n in (2, 3, 3)]
@@ -8,7 +8,7 @@ RECORDED.append({"p": [2, 1], "d": [5, 6], "gamma": 4})
 
 
 def admitted(parent, *offspring):
-    screen = Decisions(RECORDED).new_screen()
+    screen = Screen([Decisions(RECORDED)])
     return [screen.admits(parse(each).expression, parse(parent).expression) for each in offspring]
 
 
@@ -21,9 +21,9 @@ def test_an_offspring_that_is_far_from_its_parent_is_skipped():
     assert admitted("-d", "d", "p") == [False, False]
 
 
-def test_a_search_scores_few_wrecks():
+def test_a_search_scores_few_rules_that_choose_badly():
     class Counting(rulelang.Objective):
-        wrecks = 0
+        bad_rules = 0
 
         def decisions(self):
             return RECORDED
@@ -34,7 +34,7 @@ def test_a_search_scores_few_wrecks():
                 > rulelang.Rule(each).priority({"p": 1, "d": 5, "gamma": 0})
                 for each in expressions
             ]
-            self.wrecks += sum(costs)
+            self.bad_rules += sum(costs)
             return costs
 
     grammar = "<e> ::= p | d | gamma | -<e> | <e> + <e> | <e> - <e> | <e> * <e>"
@@ -51,5 +51,5 @@ def test_a_search_scores_few_wrecks():
                 seed=seed,
                 screening=screening,
             )
-        counts.append(objective.wrecks)
+        counts.append(objective.bad_rules)
     assert counts[0] < counts[1] / 2

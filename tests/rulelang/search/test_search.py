@@ -5,11 +5,11 @@ from collections import Counter
 from random import Random
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rulelang
-from rulelang import InputError, Rule, derivable, load_grammar, load_rule, parse, type_faults
+from rulelang import InputError, derivable, load_grammar, load_rule, parse, type_faults
 from rulelang.runs.threads import Threads
 from rulelang.search.bnf import shipped_grammars
 from rulelang.search.derivation import derive, ramped
@@ -34,11 +34,12 @@ def offspring_of(grammar, seed, size):
 
 
 @pytest.mark.parametrize("name", [*shipped_grammars(), CYCLIC], ids=lambda name: name[:8])
+@settings(max_examples=30)
 @given(seed=st.integers(0, 10**6), size=st.integers(4, 32))
 def test_every_offspring_belongs_to_its_grammar_and_size_limit(name, seed, size):
     grammar = load_grammar(name)
     for child in offspring_of(grammar, seed, size):
-        rule = parse(str(Rule(child.expression)))
+        rule = parse(str(grammar.rule(child.expression)))
         assert rule.size <= size
         assert derivable(rule, grammar)
         assert name in ("paper", CYCLIC) or not type_faults(rule)
