@@ -8,17 +8,20 @@ from attrs import asdict, frozen
 
 from capsched.dispatch.apply import rule_for
 from capsched.dispatch.ticks import in_user_units
+from capsched.dispatch.waiting import waits
 from capsched.model.instance import Instance
+from capsched.model.schedule import Schedule
 from capsched.model.times import Time, in_units
+from capsched.solvers.default import searched
 from rulelang import Terminal
-from rulelang.io.errors import InputError, quoted, suggestion
+from rulelang.io.errors import InputError, listed, quoted, suggestion
 from rulelang.syntax.library import RuleLike
 from rulelang.syntax.tree import terminals
 
 
 @frozen
 class Candidate:
-    """A job that fitted, its priority (None if undecided), and the terminals that the rule read."""
+    """A job on offer, its priority (None if undecided), and the terminals that the rule read."""
 
     id: str
     priority: float | None
@@ -66,7 +69,7 @@ def explain(
     # The first results rank as the builder did. The others are for showing, in the user's unit.
     read = terminals(winner.expression)
     shown = map(in_user_units, [winner.expression, *read])
-    program = compiled.batch.compile(winner.expression, also=shown)
+    program = compiled.batch.compile_rules(winner, also=shown)
     decision = Decision(compiled.batch, program, sequence[:place])
     values = np.array([decision.values(each) for each in program.results]).T
     ranks, priorities, columns = np.hsplit(values, np.cumsum(program.keys[:2]))
@@ -76,29 +79,55 @@ def explain(
     ]
     order = sorted(np.lexsort(-ranks.T[::-1]).tolist(), key=lambda i: candidates[i].id != str(job))
     undecided = _undecided(ranks)
-    start = in_units(decision.start, instance.scale)
+    starts = attempt.built.starts(attempt.program, attempt.lane)
+    start = in_units(int(starts[place]), instance.scale)
     reasons = [
         f"Job {job} started at {start} under {winner.label}.",
-        _why_then(ranks, order[0], undecided),
+        _why_then(ranks, order[0], undecided, "could start soon" if waits(winner) else "fitted"),
     ]
 
-    starts = schedule.start_ticks[instance.due_order[sequence]]
-    if earlier := int(np.searchsorted(starts, decision.start)):
+    if waits(winner):
+        reasons += _why_no_earlier(
+            schedule, instance.due_order[sequence[: place + 1]], decision.gamma
+        )
+    elif earlier := int(np.searchsorted(starts, decision.gamma)):
         before = Decision(compiled.batch, program, sequence[: earlier - 1])
         what = "it did not fit" if instance.has_demands else "it was too long to fit"
         if ours in before.candidates:
             what = f"it fitted, but lost to job {ids[sequence[earlier - 1]]}"
-        elif instance.release_ticks[instance.due_order[ours]] > before.start:
+        elif instance.release_ticks[instance.due_order[ours]] > before.gamma:
             what = "it was not yet released"
         reasons.append(
-            f"At the last earlier start, at {in_units(before.start, instance.scale)}, {what}."
+            f"At the last earlier start, at {in_units(before.gamma, instance.scale)}, {what}."
         )
-    elif decision.start:
+    elif decision.gamma:
         reasons.append("No job could start any earlier.")
+    if rule is None:
+        row = instance.ids.index(str(job))
+        final = searched(schedule, workers=None).jobs[row].start
+        if final != start:
+            reasons.append(f"The short search that follows the rule then moved it to {final}.")
+            start = final
     fallback = undecided > 0
     return Explanation(
         str(job), winner.label, start, fallback, tuple(reasons), tuple(candidates[i] for i in order)
     )
+
+
+def _why_no_earlier(schedule: Schedule, chosen: np.ndarray, gamma: int) -> list[str]:
+    """For the last of the jobs that a waiting rule has chosen so far."""
+    instance = schedule.instance
+    job = chosen[-1]
+    start = schedule.start_ticks[job]
+    reasons = []
+    if start > gamma:
+        other = in_units(gamma, instance.scale)
+        reasons.append(f"The rule waited for it, though another job could have started at {other}.")
+    if start == instance.release_ticks[job]:
+        return [*reasons, "It started as soon as it was released."]
+    making_room = [instance.ids[each] for each in chosen if schedule.end_ticks[each] == start]
+    cause = f"the end of {listed(making_room, 3)}" if making_room else "a rise in the capacity"
+    return [*reasons, f"Beside the jobs that were chosen before it, it had no room until {cause}."]
 
 
 def _candidate(name: str, keys: np.ndarray, values: dict[Terminal, float]) -> Candidate:
@@ -118,21 +147,21 @@ def _undecided(ranks: np.ndarray) -> int:
     return count
 
 
-def _why_then(priorities: np.ndarray, chosen: int, undecided: int) -> str:
+def _why_then(priorities: np.ndarray, chosen: int, undecided: int, fitted: str) -> str:
     count = len(priorities)
     if undecided:
         return (
-            f"The EDD fallback chose: the rule left {undecided} of the {count} jobs that fitted "
+            f"The EDD fallback chose: the rule left {undecided} of the {count} jobs that {fitted} "
             "undecided, and of those and the best decided job, it was due first."
         )
     same = priorities == priorities[chosen]
     tied = int(same[:, 0].sum()) - 1
     if count == 1:
-        why = "It was the only job that fitted"
+        why = f"It was the only job that {fitted}"
     elif tied:
         why = f"It tied with {tied} more for the highest priority of {count}"
         settled = same.all(axis=1).sum() == 1
         why += ", and won the tie-break" if settled else ", and came first by due date and row"
     else:
-        why = f"It had the highest priority of the {count} jobs that fitted"
+        why = f"It had the highest priority of the {count} jobs that {fitted}"
     return f"{why}; the EDD fallback was not needed."

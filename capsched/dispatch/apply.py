@@ -8,7 +8,7 @@ import numpy as np
 
 from capsched.dispatch.defaults import default_rules
 from capsched.model.instance import Instance, vocabulary_for
-from capsched.model.schedule import Schedule, warn_of_overtime
+from capsched.model.schedule import Schedule
 from rulelang.io.errors import InputError, warn
 from rulelang.runs.threads import TASKS_PER_THREAD, in_threads, slices, worker_count
 from rulelang.syntax.dimensions import find_faults
@@ -28,12 +28,14 @@ def batch_of(instances: Sequence[Instance]) -> "Batch":
     return Batch(instances)
 
 
-def warm_up(rough: bool) -> None:
-    """Load or compile the builder now, so that no time limit pays for that."""
-    batch = batch_of([Instance([1], [0], 1)])
-    program = batch.compile(parse("delay").expression)
-    batch.totals([program])
-    batch.totals([program], rough=rough)
+def warm_up(instances: Sequence[Instance], scheme: str, *, single_precision: bool) -> None:
+    """Load or compile the builders for such instances now, so that no time limit pays for that."""
+    release = 1 if any(each.has_releases_or_demands for each in instances) else 0
+    batch = batch_of([Instance([1], [0], 1, releases=[release])])
+    delay = parse("delay").expression
+    program = batch.compile(delay, scheme=scheme)
+    batch.totals([batch.compile(delay), program])
+    batch.totals([program], single_precision=single_precision)
 
 
 def as_instances(
@@ -60,7 +62,7 @@ def warn_if_ill_typed(rule: Rule | RuleSet) -> None:
             )
 
 
-def schedule(
+def schedule_by_rules(
     instance: Instance,
     rule: RuleLike | None = None,
     *,
@@ -68,30 +70,7 @@ def schedule(
     objective: str | None = None,
     workers: int | None = None,
 ) -> Schedule:
-    """Schedule an instance with a rule, or a set of rules.
-
-    Parameters
-    ----------
-    instance
-        The problem.
-    rule
-        Anything that `load_rule` accepts. The default is a shipped set that suits the instance's
-        columns and the objective: "portfolio" for plain total tardiness.
-    mode
-        "best" runs every rule of a set and keeps the best schedule. "vote" lets them vote at each
-        decision. "staged" gives each part of the schedule to the rule that does best from there
-        on. "rollout" tries the leading candidates at each decision and completes each with the
-        best rules. The last two are never worse than "best".
-    objective
-        "tardiness" (the default), "late-jobs", "max-tardiness", "completion" or "makespan".
-    workers
-        The number of threads. The default is one for each core.
-
-    Raises
-    ------
-    InputError
-        If the capacity ends at zero and the rule leaves jobs with no room.
-    """
+    """As `capsched.schedule`, but with no search after the default rules."""
     (instance,) = as_instances([instance], objective)
     loaded = rule_for(instance, rule)
     warn_if_ill_typed(loaded)
@@ -99,9 +78,11 @@ def schedule(
         warn(
             f"{len(loaded.rules)} rules on {len(instance):,} jobs will be slow; one rule is quicker"
         )
-    made = _schedule(instance, loaded, mode, worker_count(workers))
-    warn_of_overtime(made)
-    return made
+    threads = worker_count(workers)
+    from capsched.dispatch.first_answer import without_compiling  # This imports Numba.
+
+    quick = without_compiling(instance, loaded) if mode == "best" else None
+    return quick or _schedule(instance, loaded, mode, threads)
 
 
 def _schedule(instance: Instance, rule: Rule | RuleSet, mode: str, workers: int) -> Schedule:
@@ -156,7 +137,7 @@ def evaluate(
     totals = totals_of([rule for group in groups for rule in group], batch_of(problems), threads)
     totals = np.minimum.reduceat(totals, np.cumsum([0, *map(len, groups[:-1])]))
     for row, column in np.argwhere(np.isinf(totals)):
-        schedule(problems[column], loaded[row])  # Raises the error that names the jobs.
+        schedule_by_rules(problems[column], loaded[row])  # Raises the error that names the jobs.
     return totals
 
 
@@ -167,9 +148,7 @@ def totals_of(rules: Sequence[Rule], batch: "Batch", workers: int) -> np.ndarray
     blocks = slices(len(batch.blocks), wanted // len(rows))
 
     def run(task: tuple[slice, slice]) -> np.ndarray:
-        return batch.totals(
-            [batch.compile(rule.expression) for rule in rules[task[0]]], None, task[1]
-        )
+        return batch.totals([batch.compile_rules(rule) for rule in rules[task[0]]], None, task[1])
 
     parts = in_threads(run, product(rows, blocks), workers)
     return np.vstack([sum(parts[i : i + len(blocks)]) for i in range(0, len(parts), len(blocks))])

@@ -1,7 +1,7 @@
 """Which rules suit an instance's columns and its objective."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 from attrs import evolve
 
@@ -11,6 +11,13 @@ from rulelang.syntax.rule import Rule, RuleSet
 
 _CLASSIC_SET = "portfolio"
 _WEIGHTED_SET = "portfolio-weighted"
+_DEPOT_SET = "portfolio-depot"
+# Rules times jobs squared. At a large depot, the search that follows gains more than further rules.
+_DEPOT_BUDGET = 3_000_000
+# One of the shorter rules from the run that made gp-depot. It does without the slow `harm`.
+_FOR_THE_LARGEST = (
+    "waiting: -max(0, margin) - 2.1 * hold - share / relative_demand * p / relative_weight"
+)
 # The first for each objective is the one that the textbooks give.
 _TEXTBOOK = {
     "tardiness": ("watc", "wmdd", "wspt", "atc", "mdd", "edd", "spt"),
@@ -33,17 +40,27 @@ def _textbook_rules(objective: str) -> list[Rule]:
 
 
 def default_rules(instance: Instance) -> RuleSet:
+    if instance.has_releases_or_demands:
+        if affordable := _DEPOT_BUDGET // len(instance) ** 2:
+            return _with_textbook_rules(instance.objective, (_DEPOT_SET,), affordable)
+        quick = evolve(load_one(_FOR_THE_LARGEST), name="a waiting rule")
+        return RuleSet((*_textbook_rules(instance.objective), quick), "default")
+    if instance.has_weights:
+        return _with_textbook_rules(instance.objective, (_WEIGHTED_SET,))
     if not instance.is_classic:
-        return _default_rules(instance.objective, instance.has_weights)
+        return _with_textbook_rules(instance.objective, (_WEIGHTED_SET, _CLASSIC_SET))
     rules = load_rule(_CLASSIC_SET)
     assert isinstance(rules, RuleSet)
     return rules
 
 
-@cache
-def _default_rules(objective: str, has_weights: bool) -> RuleSet:
-    """Rules that were made for tardiness are often the best for another objective too."""
+@lru_cache(maxsize=64)
+def _with_textbook_rules(objective: str, sets: tuple[str, ...], most: int | None = None) -> RuleSet:
+    """Rules that were made for tardiness are often the best for another objective too.
+
+    A set has its most useful rules first, and no more than the `most` of them are taken.
+    """
     rules = list(_textbook_rules(objective))
-    for name in (_WEIGHTED_SET,) if has_weights else (_WEIGHTED_SET, _CLASSIC_SET):
-        rules += (evolve(each, name=f"{name}/{each.name}") for each in load_members(name))
+    for name in sets:
+        rules += (evolve(each, name=f"{name}/{each.name}") for each in load_members(name)[:most])
     return RuleSet(tuple(dict.fromkeys(rules)), "default")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capsched.dispatch.batch import Batch, Built, Decision
+from capsched.dispatch.waiting import waits
 from capsched.model.instance import Instance
 from capsched.model.schedule import Schedule
 from rulelang.evaluation.program import LANES
@@ -43,7 +44,8 @@ class CompiledRules:
         self.label = rule.label
         self.rules = members(rule)
         self.batch = Batch([instance])
-        self.programs = [self.batch.compile(each.expression) for each in self.rules]
+        self.programs = [self.batch.compile_rules(each) for each in self.rules]
+        self.waits = any(map(waits, self.rules))
         self.workers = workers if len(instance) > _SMALL else 1
 
     def attempts(self, prefix: np.ndarray | None = None) -> list[Attempt]:
@@ -51,7 +53,8 @@ class CompiledRules:
         forced = np.array([[] if prefix is None else prefix], np.int64)
         size = len(self.rules) if self.workers == 1 else 1
         groups = [self.programs[i : i + size] for i in range(0, len(self.rules), size)]
-        builds = in_threads(partial(self.batch.build, forced=forced), groups, self.workers)
+        build = partial(self.batch.build, forced=forced, serial=self.waits and prefix is not None)
+        builds = in_threads(build, groups, self.workers)
         found = [
             Attempt(total, group * size + i, built, i)
             for group, built in enumerate(builds)
@@ -66,12 +69,16 @@ def _total(attempt: Attempt) -> float:
 
 def best(compiled: CompiledRules) -> Schedule:
     winner = compiled.attempts()[0]
-    name = compiled.rules[winner.rule].label
-    return winner.schedule(name if name == compiled.label else f"{compiled.label}/{name}")
+    return winner.schedule(label_within(compiled.label, compiled.rules[winner.rule]))
+
+
+def label_within(whole: str, rule: Rule) -> str:
+    """What to call a rule that is a member of a set, or the whole of it."""
+    return whole if rule.label == whole else f"{whole}/{rule.label}"
 
 
 def vote(compiled: CompiledRules) -> Schedule:
-    program = compiled.batch.compile(*(each.expression for each in compiled.rules))
+    program = compiled.batch.compile_rules(*compiled.rules)
     return compiled.batch.build([program]).schedule(0, 0, f"{compiled.label} (vote)")
 
 
@@ -93,7 +100,7 @@ def rollout(compiled: CompiledRules) -> Schedule:
     copies = Batch([compiled.instance] * LANES)
 
     def complete(rule: int, forced: np.ndarray) -> Attempt:
-        built = copies.build([compiled.programs[rule]], forced)
+        built = copies.build([compiled.programs[rule]], forced, serial=compiled.waits)
         lane = int(built.totals[0].argmin())
         return Attempt(float(built.totals[0, lane]), rule, built, 0, lane)
 
@@ -101,7 +108,8 @@ def rollout(compiled: CompiledRules) -> Schedule:
         if leader.total == 0 or leader.sequence[length] < 0:
             break
         prefix = leader.sequence[:length]
-        jobs = _leading(Decision(compiled.batch, compiled.programs[leader.rule], prefix), compiled)
+        program = compiled.programs[leader.rule]
+        jobs = _leading(Decision(compiled.batch, program, prefix, serial=compiled.waits), compiled)
         if len(jobs) > 1:
             forced = np.column_stack([np.tile(prefix, (LANES, 1)), np.resize(jobs, LANES)])
             rules = (each.rule for each in finalists)

@@ -23,7 +23,7 @@ _SMALLEST_TOURNAMENT = 200  # Jobs. With fewer, looking at them all is as quick.
 def pack(instances: Sequence[Instance], own_columns: Sequence[str] = ()) -> Problems:
     """All must have the same objective, and the columns that are named."""
     sizes = [len(each) for each in instances]
-    is_wide = any(each.is_wide for each in instances)
+    has_releases_or_demands = any(each.has_releases_or_demands for each in instances)
     has_weights = any(each.has_weights for each in instances)
 
     def joined(arrays: Iterable[np.ndarray]) -> np.ndarray:
@@ -33,10 +33,10 @@ def pack(instances: Sequence[Instance], own_columns: Sequence[str] = ()) -> Prob
     weights = np.ones(sum(sizes))
     demands = np.ones(sum(sizes), np.int64)
     releases = np.zeros(sum(sizes), np.int64)
-    by_release = np.zeros(sum(sizes), np.int64)
+    by_release = np.concatenate([np.arange(size) for size in sizes])
     if has_weights:
         weights = joined(each.weight_ticks for each in instances).astype(float)
-    if is_wide:
+    if has_releases_or_demands:
         demands = joined(each.demand_ticks for each in instances)
         releases = joined(each.release_ticks for each in instances)
         by_release = np.concatenate(
@@ -48,10 +48,10 @@ def pack(instances: Sequence[Instance], own_columns: Sequence[str] = ()) -> Prob
         "r": releases,
         "demand": demands / np.repeat(demand_scales, sizes),
         "#load": demands,
-        "delay": np.zeros(sum(sizes)),  # Found only when a rule reads it.
     }
-    for name in own_columns:
-        attributes[name] = joined(_column_in_ticks(each, name) for each in instances)
+    # The others are found only when a rule reads them.
+    rows = [attributes.get(name, np.zeros(sum(sizes))) for name in ATTRIBUTES]
+    rows += [joined(_column_in_ticks(each, name) for each in instances) for name in own_columns]
 
     durations = [each.duration_ticks[each.due_order] for each in instances]
     return Problems(
@@ -69,10 +69,10 @@ def pack(instances: Sequence[Instance], own_columns: Sequence[str] = ()) -> Prob
         scales=np.array([each.scale for each in instances], float),
         demand_scales=demand_scales,
         cost_scales=np.array([each.cost_scale for each in instances], float),
-        attributes=np.array([attributes[name] for name in (*ATTRIBUTES, *own_columns)], float),
+        attributes=np.array(rows, float),
         objective=OBJECTIVES.index(instances[0].objective),
         is_classic=all(each.is_classic for each in instances),
-        is_wide=is_wide,
+        has_releases_or_demands=has_releases_or_demands,
     )
 
 
@@ -133,3 +133,10 @@ def blocks_of(sizes: list[int]) -> np.ndarray:
         blocks.append(block + [-1] * (LANES - len(block)))
         at += len(block)
     return np.array(blocks, np.int64)
+
+
+def one_to_a_block(blocks: np.ndarray) -> np.ndarray:
+    instances = blocks[blocks >= 0]
+    singles = np.full((len(instances), LANES), -1, np.int64)
+    singles[:, 0] = instances
+    return singles

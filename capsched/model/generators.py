@@ -2,11 +2,13 @@
 
 import math
 import operator
+from collections.abc import Callable
 from itertools import accumulate
 from random import Random
 
 import numpy as np
 
+from capsched.model.fleets import fleet
 from capsched.model.instance import Instance
 from capsched.model.validation import MAX_JOBS, MAX_STEPS
 from rulelang.io.errors import InputError, check_number
@@ -86,12 +88,13 @@ def _instance(
     return made
 
 
-# Each with its usual number of jobs and peak.
-FAMILIES = {
+# Each with its usual number of jobs and peak, or None where every instance draws its own.
+FAMILIES: dict[str, tuple[Callable[..., Instance], int | None, int | None]] = {
     "paper": (_paper, 60, 10),
     "large": (_large, 120, 10),
     "weighted": (_weighted, 40, 1),
     "depot": (_depot, 60, 6),
+    "fleet": (fleet, None, None),
 }
 
 
@@ -108,12 +111,14 @@ def generate(
     Parameters
     ----------
     family
-        "paper", "large", "weighted" or "depot": the docs give their distributions.
+        "paper", "large", "weighted", "depot" or "fleet": the docs give their distributions.
     jobs
-        The number of jobs: by default 120 for "large", 40 for "weighted", and otherwise 60.
+        The number of jobs: by default 120 for "large", 40 for "weighted", anything from 20 to 400
+        for "fleet", and otherwise 60.
     max_capacity
         The peak of the capacity: by default 10. For "weighted" it is the number of machines, 1 by
-        default, and for "depot" the number of steps up to the peak, 6 by default.
+        default, and for "depot" the number of steps up to the peak, 6 by default. For "fleet" it
+        is in kilowatts, and by default about what the jobs need to be on time.
     count
         How many instances.
     seed
@@ -124,12 +129,14 @@ def generate(
     make, usual_jobs, usual_peak = FAMILIES[family]
     max_capacity = usual_peak if max_capacity is None else max_capacity
     jobs = usual_jobs if jobs is None else jobs
-    check_number("jobs", jobs, 1, MAX_JOBS)
-    check_number("max_capacity", max_capacity, 1, MAX_STEPS // 2)
+    if jobs is not None:
+        check_number("jobs", jobs, 1, MAX_JOBS)
+    if max_capacity is not None:
+        check_number("max_capacity", max_capacity, 1, MAX_STEPS // 2)
     check_number("count", count, 1, 1_000_000)
     check_number("seed", seed, 0, math.inf)
     rng = Random(f"generate/{family}/{jobs}/{max_capacity}/{seed}")
-    prefix = f"{family}_{jobs}_{max_capacity}_s{seed}"
+    prefix = f"{family}_{jobs or 'any'}_{max_capacity or 'any'}_s{seed}"
     return [make(rng, jobs, max_capacity, f"{prefix}_{i + 1:04}") for i in range(count)]
 
 

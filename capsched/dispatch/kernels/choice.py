@@ -14,33 +14,33 @@ from rulelang.evaluation.simd import Vector, lane_of, load, spread, store, where
 def choose(
     code: Code, work: Workspace, registers: Registers, column: int, start: int, stop: int
 ) -> None:
-    """Leave each lane's job in the first ballot. Several rules vote; the first wins a tie.
+    """Leave each lane's job in `work.choices`. Several rules vote; the first wins a tie.
 
     The candidates are the jobs from `start` to `stop` whose durations in `column` fit the window.
     """
-    ballots = pointer(work.ballots, 0)
+    choices = pointer(work.choices, 0)
     voters = len(code.keys)
     first = 0
     for voter in range(voters):
         keys = pointer(code.results, first)
         store(
-            ballots, voter * LANES, _ballot(registers, column, start, stop, keys, code.keys[voter])
+            choices, voter * LANES, _choice(registers, column, start, stop, keys, code.keys[voter])
         )
         first += code.keys[voter]
-    winner = load(ballots, 0)
-    most = spread(0.0, ballots)
+    winner = load(choices, 0)
+    most = spread(0.0, choices)
     for voter in range(voters - 1):
-        ballot = load(ballots, voter * LANES)
-        votes = spread(0.0, ballots)
+        choice = load(choices, voter * LANES)
+        votes = spread(0.0, choices)
         for other in range(voter, voters):
-            votes = votes + where(load(ballots, other * LANES) == ballot, 1.0, 0.0)
-        winner = where(votes > most, ballot, winner)
+            votes = votes + where(load(choices, other * LANES) == choice, 1.0, 0.0)
+        winner = where(votes > most, choice, winner)
         most = where(votes > most, votes, most)
-    store(ballots, 0, winner)
+    store(choices, 0, winner)
 
 
 @inline
-def _ballot(
+def _choice(
     registers: Registers, column: int, start: int, stop: int, keys: Pointer, count: int
 ) -> Vector:
     """The lowest-numbered job among the best decided candidates and all undecided ones.

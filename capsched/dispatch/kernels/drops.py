@@ -115,7 +115,7 @@ def _gaps_by_bisection(registers: Registers, table: Pointer, rows: int, length: 
 def _list_partners(lane: Lane, table: Pointer, rows: int) -> int:
     machine = lane.machine
     at_once = lane.capacities[machine.step]
-    if lane.is_wide:
+    if lane.has_releases_or_demands:
         at_once //= machine.usual
     for row in range(min(machine.left, 2 * at_once + 4)):
         rows = _append(table, lane, row, rows, lane.durations[lane.queue[machine.placed + row]])

@@ -8,6 +8,7 @@ from capsched.dispatch.kernels.layout import (
     JOB,
     LAYOUT,
     RANK,
+    Code,
     D,
     Lane,
     P,
@@ -19,7 +20,7 @@ from capsched.dispatch.kernels.layout import (
     set_scalar,
 )
 from capsched.dispatch.kernels.machine import free_at, next_change, shortest_duration
-from rulelang.evaluation.jit import Pointer, inline, step
+from rulelang.evaluation.jit import inline, pointer, step
 from rulelang.evaluation.program import LANES
 from rulelang.evaluation.simd import load, spread, store, total_of, where
 
@@ -35,9 +36,10 @@ _WAIT = LAYOUT.register("wait")
 _PMIN = LAYOUT.register("pmin")
 _N = LAYOUT.register("n")
 
-READS_RANK = flags(RANK)
+_READS_RANK = flags(RANK)
 QUEUED = forecast.READS | drops.READS_PAIR
 _READS_SLACK = flags(_SLACK, _ALLOWANCE, _NLATE)
+_READS_NLATE = flags(_NLATE)
 _READS_WAIT = flags(_WAIT)
 _READS_MACHINE = flags(_CAP, _FREE, _WAIT, _PMIN, _N) | forecast.READS
 BASIC = ~(_READS_MACHINE | drops.READS)
@@ -54,11 +56,11 @@ def describe(registers: Registers, lane: Lane) -> None:
 
 @inline
 def describe_further(
-    problems: Problems, work: Workspace, registers: Registers, reads: int, length: int
+    problems: Problems, work: Workspace, registers: Registers, reads: int, start: int, length: int
 ) -> None:
-    """A rule pays only for the terminals that it reads."""
+    """A rule pays only for the terminals that it reads. No candidate lies before `start`."""
     if reads & _READS_SLACK:
-        _describe_slack(registers, length)
+        _describe_slack(registers, 0 if reads & _READS_NLATE else start, length)
     if reads & ~BASIC:
         _describe_machine(problems, work, registers, reads, length)
 
@@ -74,7 +76,7 @@ def _describe_machine(
             continue
         capacity = float(lane.capacities[machine.step])
         free = float(free_at(lane, machine.step, machine.finished))
-        if lane.is_wide:
+        if lane.has_releases_or_demands:
             capacity /= machine.demand_scale
             free /= machine.demand_scale
         set_scalar(registers, lane, _CAP, capacity)
@@ -101,11 +103,11 @@ def _wait(lane: Lane) -> int:
 
 
 @inline
-def _describe_slack(registers: Registers, length: int) -> None:
+def _describe_slack(registers: Registers, start: int, length: int) -> None:
     memory, stride, width, _ = registers
     gamma = load(memory, GAMMA * LANES)
     late = spread(0.0, memory)
-    for i in range(0, length, LANES):
+    for i in range(start, length, LANES):
         allowance = load(memory, D * stride + i) - gamma
         slack = allowance - load(memory, P * stride + i)
         store(memory, _ALLOWANCE * stride + i, allowance)
@@ -115,8 +117,11 @@ def _describe_slack(registers: Registers, length: int) -> None:
 
 
 @inline
-def close_ranks(registers: Registers, chosen: Pointer, length: int) -> None:
+def close_ranks(code: Code, work: Workspace, registers: Registers, length: int) -> None:
     """Move up the jobs that were behind each lane's chosen one."""
+    if not code.reads & _READS_RANK:
+        return
+    chosen = pointer(work.choices, 0)
     memory, stride, width, _ = registers
     gone = spread(chosen[0], memory) if width == 1 else load(chosen, 0)
     for i in range(0, length, LANES):

@@ -7,7 +7,7 @@ that is alone in its block has width 1 instead, so that a vector holds eight of 
 Jobs are numbered in due-date order, so every tie goes to the lower number. The unscheduled jobs
 fill the lowest slots, and a vacant slot has a duration of NaN.
 
-The registers, the ballots and the table are all in double precision, or all in single precision.
+The registers, the choices and the table are all in double precision, or all in single precision.
 """
 
 from typing import Any, NamedTuple
@@ -43,7 +43,14 @@ FITTING = LAYOUT.register("#fitting")
 RELEASE = LAYOUT.register("r")
 LOAD = LAYOUT.register("#load")
 RANK = LAYOUT.register("rank")
+EARLIEST = LAYOUT.register("earliest")
+MARGIN = LAYOUT.register("margin")
 FIRST_ATTRIBUTE = len(_FIXED) + len(_CHANGING)
+
+# In the table of serial.py, a bottleneck is its beginning, its end and its room.
+BOTTLENECK_END = 1
+BOTTLENECK_ROOM = 2
+BOTTLENECK = 3
 
 
 def flags(*registers: int) -> int:
@@ -61,7 +68,7 @@ class Problems(NamedTuple):
     releases: np.ndarray
     demands: np.ndarray
     by_release: np.ndarray
-    """Each instance's job numbers, earliest release first; all 0 unless `is_wide`."""
+    """Each instance's job numbers, earliest release first."""
     by_duration: np.ndarray
     """Each instance's job numbers, shortest first."""
     step_offsets: np.ndarray
@@ -76,8 +83,35 @@ class Problems(NamedTuple):
     objective: int
     is_classic: bool
     """Whether the cost is the total tardiness, with no weights, releases or demands."""
-    is_wide: bool
-    """Whether there are releases or demands: see wide.py."""
+    has_releases_or_demands: bool
+    """Whether there are releases or demands: see demand_machine.py."""
+
+
+PARTS = 7
+
+
+class Programs(NamedTuple):
+    """Programs end to end: `PARTS` parts each in `words`, and their constants."""
+
+    word_offsets: np.ndarray
+    words: np.ndarray
+    constant_offsets: np.ndarray
+    constants: np.ndarray
+    cutoffs: np.ndarray
+    """A program is abandoned once its sum over the instances is sure to exceed this."""
+
+
+class Orders(NamedTuple):
+    """What the caller asks for beyond totals."""
+
+    forced: np.ndarray
+    """For each instance, the jobs to start first, whatever the rule says."""
+    pause: int
+    """The decision before which to stop, with its priorities left in memory; or -1."""
+    sequences: np.ndarray
+    """If not empty, receives for each program the jobs in order of choice."""
+    starts: np.ndarray
+    """Likewise their starts."""
 
 
 class Code(NamedTuple):
@@ -87,6 +121,7 @@ class Code(NamedTuple):
     decision: np.ndarray
     reads: int
     """The `flags` of the terminals that it reads."""
+    waits: bool
     attributes: np.ndarray
     """The registers of the attributes that it reads."""
     kept: np.ndarray
@@ -116,6 +151,9 @@ MACHINE = np.dtype(
         ("least", np.int64),  # the instance's least demand,
         ("usual", np.int64),  # its mean demand, rounded down,
         ("most", np.int64),  # and its greatest
+        ("changes", np.int64),  # in the serial machine, how many times there are in `ends`,
+        ("latest_due", np.int64),  # and the latest due date of any admitted job
+        ("mean_weight", np.float64),
         ("demand_scale", np.float64),
     ],
     align=True,
@@ -129,7 +167,7 @@ class Workspace(NamedTuple):
     """The registers: see rulelang.evaluation.interpreter."""
     first_column: int
     """Where in `memory` the scalars end and the columns begin."""
-    ballots: np.ndarray
+    choices: np.ndarray
     """For each of the program's results, a vector of the jobs that it chose."""
     table: np.ndarray
     """Scratch for features: rows of one value for each lane."""
@@ -139,7 +177,7 @@ class Workspace(NamedTuple):
     ends: np.ndarray
     """The ends of the placed jobs, ascending, and then NEVER."""
     loads: np.ndarray
-    """In the wide machine, the demand of the jobs from each of those ends on."""
+    """In the demand machine, the demand of the jobs from each of those ends on."""
     room: np.ndarray
     """The free capacity at the start of each future step."""
     slots: np.ndarray
@@ -181,7 +219,7 @@ class Lane(NamedTuple):
     unmet: Pointer
     objective: int
     is_classic: bool
-    is_wide: bool
+    has_releases_or_demands: bool
 
 
 @macro
@@ -209,7 +247,7 @@ def lane_at(problems: Problems, work: Workspace, number: int) -> Lane:
         pointer(work.unmet, steps),
         problems.objective,
         problems.is_classic,
-        problems.is_wide,
+        problems.has_releases_or_demands,
     )
 
 

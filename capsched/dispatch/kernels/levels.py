@@ -82,7 +82,7 @@ def place(registers: Registers, table: Pointer, lane: Lane, job: int) -> None:
     """Start a job at gamma. `advance` must follow, once every lane has had its turn."""
     machine = lane.machine
     machine.gamma = int(registers.memory[GAMMA * LANES + lane.number])
-    account(lane, job)
+    account(lane, job, machine.gamma)
     table[_PLACED + lane.number] = lane.durations[job]
     table[_SHORTEST + lane.number] = shortest_duration(lane) if machine.left else 0
     set_scalar(registers, lane, PBAR, machine.work / machine.left)

@@ -3,7 +3,7 @@
 gamma never decreases, so every placed job started at or before it, and from gamma on the load
 only falls. Only a later capacity step can stop a job that fits at gamma itself, and so one
 number, the window, tells which jobs are candidates. With releases or demands it does not, and
-wide.py takes the place of `advance` and `place`.
+demand_machine.py takes the place of `advance` and `place`.
 """
 
 from capsched.dispatch.kernels.costs import combined, job_cost
@@ -121,14 +121,14 @@ def place(lane: Lane, job: int) -> None:
         step += 1
     machine.full = full
     lane.unmet[step] -= lane.step_starts[step] == end
-    account(lane, job)
+    account(lane, job, machine.gamma)
 
 
 @inline
-def account(lane: Lane, job: int) -> None:
-    """Count a job as started at gamma."""
+def account(lane: Lane, job: int, start: int) -> None:
+    """Count a job as placed."""
     machine = lane.machine
-    end = machine.gamma + lane.durations[job]
+    end = start + lane.durations[job]
     lane.slots[job] = -1
     machine.placed += 1
     machine.left -= 1
@@ -143,7 +143,7 @@ def account(lane: Lane, job: int) -> None:
 @inline
 def free_at(lane: Lane, step: int, finished: int) -> int:
     """The unused capacity in a step, once so many of the placed jobs have ended."""
-    load = lane.loads[finished] if lane.is_wide else lane.machine.placed - finished
+    load = lane.loads[finished] if lane.has_releases_or_demands else lane.machine.placed - finished
     return lane.capacities[step] - load
 
 

@@ -22,14 +22,16 @@ CHANGING = flags(
 
 
 @inline
-def applies(code: Code, work: Workspace, registers: Registers) -> bool:
+def _applies(code: Code, work: Workspace, registers: Registers) -> bool:
     changes = code.reads & CHANGING or len(code.decision) or len(code.keys) > 1
     return not changes and registers.width == 1 and work.tournament.shape[1] > 0
 
 
 @inline
 def begin(code: Code, work: Workspace, registers: Registers, lane: Lane) -> bool:
-    """False if a tie-break leaves a job undecided, for then the jobs have no fixed order."""
+    """False if the jobs have no fixed order, as when a tie-break leaves one undecided."""
+    if not _applies(code, work, registers):
+        return False
     count = lane.machine.left
     for leaf in range(count):
         job = lane.by_duration[leaf]

@@ -1,7 +1,7 @@
 """The reference builder: the paper's Algorithm 1 in plain Python.
 
 It is the definition that the compiled builder is tested against. It favours being obviously right
-over being fast, and no command uses it.
+over being fast. Commands use it only for small instances, while the kernels are not yet compiled.
 """
 
 import math
@@ -10,8 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from capsched.dispatch.reference.partial import PartialSchedule
-from capsched.dispatch.reference.terminals import terminal_values
+from capsched.dispatch.reference.terminals import plain_values, terminal_values
 from capsched.dispatch.ticks import SCALE, for_ticks
+from capsched.dispatch.waiting import reads_serial_terminals, waits
+from capsched.model.columns import apart_from_terminals
 from capsched.model.instance import Instance
 from capsched.model.schedule import Schedule
 from rulelang.syntax.conditions import keys_of
@@ -22,19 +24,21 @@ from rulelang.syntax.values import value_of
 Chooser = Callable[[PartialSchedule, int, list[int]], int]
 
 
-def build(instance: Instance, choose: Chooser) -> Schedule:
+def build(instance: Instance, choose: Chooser, *, waiting: bool = False) -> Schedule:
     partial = PartialSchedule(instance)
     while partial.unscheduled:
-        gamma, candidates = partial.next_decision()
-        partial.place(choose(partial, gamma, candidates), gamma)
+        gamma, candidates = partial.next_decision(waiting=waiting)
+        partial.place(choose(partial, gamma, candidates))
     return Schedule(instance, np.array([partial.starts[job] for job in range(len(instance))]))
 
 
 def chooser(expression: Expression) -> Chooser:
     """The best decided candidate and all undecided ones are left to the earliest due date."""
+    reads_serial = reads_serial_terminals(expression)
+    find_values = terminal_values if reads_serial else plain_values
 
     def choose(partial: PartialSchedule, gamma: int, candidates: list[int]) -> int:
-        values = terminal_values(partial, gamma)
+        values = find_values(partial, gamma)
         scale = {SCALE.name: partial.instance.scale}
         tied = candidates
         undecided = []
@@ -50,4 +54,4 @@ def chooser(expression: Expression) -> Chooser:
 
 def schedule(instance: Instance, rule: Rule) -> Schedule:
     expression = rule.expression if instance.scale == 1 else for_ticks(rule.expression)
-    return build(instance, chooser(expression))
+    return build(instance, chooser(apart_from_terminals(expression)), waiting=waits(rule))

@@ -1,6 +1,7 @@
 """The terminal `delay`, straight from its definition in the docs."""
 
 import math
+from functools import lru_cache
 from itertools import accumulate, pairwise
 
 from capsched.model.instance import Instance
@@ -10,7 +11,12 @@ _NO_GAIN = 1e-9  # As a share of the job's duration: smaller gains are rounding 
 
 def delays(instance: Instance) -> dict[int, float]:
     """Each job's tardiness in the outline."""
-    reorder = _by_moore if instance.objective == "late-jobs" else _by_relocation
+    return _delays(instance, instance.objective)
+
+
+@lru_cache(maxsize=1)  # Every rule of a set asks for the same.
+def _delays(instance: Instance, objective: str) -> dict[int, float]:
+    reorder = _by_moore if objective == "late-jobs" else _by_relocation
     return _tardiness(instance, reorder(instance, instance.due_order.tolist()))
 
 

@@ -20,18 +20,18 @@ from rulelang.search.derivation import ramped
 from tests import oracles
 from tests.strategies import (
     TERMINALS,
+    depot_instances,
     expressions,
     instances,
     one_peak_instances,
     rankings,
-    wide_instances,
 )
 
 SAWTOOTH = Instance([90, 7, 33, 60, 2], [5, 9, 50, 70, 80], [(t, 3 + t % 2) for t in range(150)])
 RANGES = {
     "real": (-np.inf, np.inf),
     "unit": (0, 1),
-    "positive": (0.1, np.inf),
+    "positive": (1e-9, np.inf),
     "nonnegative": (0, np.inf),
 }
 pytestmark = pytest.mark.filterwarnings("ignore::rulelang.InputWarning")
@@ -175,7 +175,7 @@ def test_a_rule_with_more_hoisted_values_than_columns():
 
 @settings(max_examples=250)
 @given(
-    instances() | instances(jobs=8, ends_open=False) | st.just(SAWTOOTH) | wide_instances(),
+    instances() | instances(jobs=8, ends_open=False) | st.just(SAWTOOTH) | depot_instances(),
     st.integers(0, 11),
 )
 def test_every_terminal_has_the_reference_value(instance, placed):
@@ -186,7 +186,7 @@ def test_every_terminal_has_the_reference_value(instance, placed):
         for _ in range(placed % len(instance)):
             gamma, candidates = partial.next_decision()
             job = candidates[placed % len(candidates)]
-            partial.place(job, gamma)
+            partial.place(job)
             prefix.append(rank[job])
         gamma, candidates = partial.next_decision()
     except InputError:
@@ -238,13 +238,16 @@ def test_single_precision_gives_nearly_the_same_totals_and_is_not_used_for_long_
     rules = ["atc", "gp-large", "-log(p / pbar) - (max(0, slack) / pbar)^0.7"]
     batch = Batch(capsched.generate("large", count=24, seed=3))
     programs = [batch.compile(load_rule(each).expression) for each in rules]
-    assert np.mean(batch.totals(programs, rough=True) == batch.totals(programs)) > 0.9
+    assert np.mean(batch.totals(programs, single_precision=True) == batch.totals(programs)) > 0.9
     long = Batch([Instance([10**8 + 1, 10**8], [0, 0], 1)])
-    assert long.totals([long.compile(load_rule("spt").expression)], rough=True) == 3 * 10**8 + 1
+    assert (
+        long.totals([long.compile(load_rule("spt").expression)], single_precision=True)
+        == 3 * 10**8 + 1
+    )
 
 
 @settings(max_examples=300)
-@given(wide_instances(), rankings())
+@given(depot_instances(), rankings())
 def test_both_builders_agree_on_the_wider_problem(instance, expression):
     rule = Rule(expression)
     try:

@@ -40,7 +40,7 @@ _NO_DEMAND = float(NEVER // 2)  # Above any room, and still an integer once it h
 
 @inline
 def reset(lane: Lane) -> None:
-    """What the wide machine needs beyond `machine.reset`."""
+    """What the demand machine needs beyond `machine.reset`."""
     machine = lane.machine
     total = 0
     machine.least = NEVER
@@ -101,7 +101,7 @@ def _move_on(lane: Lane, must_move: bool) -> bool:
     machine = lane.machine
     count = machine.placed + machine.left
     while True:
-        while machine.released < count and _next_release(lane) <= machine.gamma:
+        while machine.released < count and next_release(lane) <= machine.gamma:
             machine.released += 1
             machine.needed = machine.least
         room = free_at(lane, machine.step, machine.finished)
@@ -110,8 +110,8 @@ def _move_on(lane: Lane, must_move: bool) -> bool:
         has_room = room >= machine.least
         must_move = False
         time, at, finished = next_change(lane, machine.step, machine.finished)
-        if has_room and machine.released < count and _next_release(lane) < time:
-            machine.gamma = _next_release(lane)
+        if has_room and machine.released < count and next_release(lane) < time:
+            machine.gamma = next_release(lane)
         elif time == NEVER:
             return False
         else:
@@ -121,7 +121,7 @@ def _move_on(lane: Lane, must_move: bool) -> bool:
 
 
 @inline
-def _next_release(lane: Lane) -> int:
+def next_release(lane: Lane) -> int:
     return lane.releases[lane.by_release[lane.machine.released]]
 
 
@@ -207,4 +207,4 @@ def place(lane: Lane, job: int) -> None:
         at += 1
     if lane.step_starts[at] == end:
         lane.unmet[at] -= demand
-    account(lane, job)
+    account(lane, job, machine.gamma)
