@@ -1,22 +1,25 @@
-"""Simulated annealing from the first schedule: on tracks where they apply, else on job orders."""
+"""The default solver: annealing on tracks where they apply, else prices and job orders in turn."""
 
 import math
+from collections.abc import Iterator
 from itertools import cycle
 from random import Random
 
 import numpy as np
 
-from capsched.solvers.serial_kernel import ORDER_CHAIN, Scratch, order_annealing, serial_decoder
+from capsched.solvers.order_chain import OrderChain
+from capsched.solvers.partial_schedule import STRANDED
+from capsched.solvers.price_chain import PriceChain
 from capsched.solvers.task import Task
 from capsched.solvers.track_chain import TrackChain
+
+Chain = TrackChain | PriceChain | OrderChain
 
 # As shares of what it costs to delay a usual job by a usual duration.
 _HOTTEST = 1 / 15
 _COLDEST = 1 / 200
 _REHEATS = (1, 4, 16)  # Small instances are cooled many times, and some need a harder shake.
-_LATE_JOBS_A_DELAY = 4.0  # So the hottest is about a quarter of a late job.
 _CALLS_PER_COOLING = 10  # At least: the temperature changes only between calls.
-_JOBS_PER_CALL = 50_000  # Placed in the moves of one call: a few milliseconds of work.
 
 # For jobs with weights, tuned on generated instances. Lengths are times the square of the jobs.
 _FROZEN = 1 / 2000  # Weights make for smaller differences between neighbours.
@@ -27,99 +30,138 @@ _SHORTEST_COOLING = 10_000  # Moves.
 _BLIND_MOVES = 10
 _TOLERANCE = 1.0  # The mean loss that is accepted, as a share like the temperatures.
 
-
-class OrderChain:
-    """An annealing run on job orders."""
-
-    cooling = 100
-
-    def __init__(self, task: Task, search: int) -> None:
-        self.moves_per_call = max(1, _JOBS_PER_CALL // len(task.instance))
-        self.order = task.first_order.copy()
-        self.starts = np.zeros(len(self.order), np.int64)
-        self.best_starts = np.zeros_like(self.starts)
-        self._problem = task.problems, Scratch.for_problem(task.problems)
-        energy = serial_decoder(*self._problem, self.order, self.starts)
-        self._chains = np.array([(task.random(search), energy, task.first_total)], ORDER_CHAIN)
-        self.state = self._chains[0]
-
-    def run(self, temperature: float, moves: int) -> None:
-        state = self._chains, self.order, self.starts, self.best_starts
-        order_annealing(*self._problem, *state, temperature, moves)
+# For the price search and the order annealer, tuned on generated instances.
+_PRICE_SWEEPS = 5000  # In one cooling. A longer one pays no more than a second one.
+_PRICE_SHARE = 0.8  # Of the budget that is left, at most.
+_PRICE_SHARE_OF_FEW = 0.3  # The same, where few jobs run at a time. There the order counts more.
+_FEW_AT_A_TIME = 3.5
+_ORDER_COOLING = 400  # Moves, times the square of the jobs.
+_ORDERS_HOTTEST = 1 / 40
+_ORDERS_COLDEST = 1 / 1000
 
 
-def _chain(task: Task, search: int) -> TrackChain | OrderChain:
+def _is_on_tracks(task: Task) -> bool:
     instance = task.instance
-    on_tracks = instance.objective in ("tardiness", "completion") and not instance.is_wide
-    return TrackChain(task, search) if on_tracks else OrderChain(task, search)
-
-
-def _usual_cost(task: Task) -> float:
-    objective = task.instance.objective
-    delay = _LATE_JOBS_A_DELAY if objective == "late-jobs" else task.problems.durations.mean()
-    return float(delay * (1 if objective == "makespan" else task.problems.weights.mean()))
+    return (
+        instance.objective in ("tardiness", "completion") and not instance.has_releases_or_demands
+    )
 
 
 def warm_up(task: Task) -> None:
-    _chain(task, 0).run(1.0, 0)
+    if _is_on_tracks(task):
+        TrackChain(task, 0).run(1.0, 0)
+    else:
+        PriceChain(task, 0).run(1.0, 0)
+        OrderChain(task, 0).run(1.0, 0)
 
 
 def search(task: Task, number: int, workers: int) -> None:
     run = _Run(task, number)
-    if isinstance(run.chain, TrackChain) and task.instance.has_weights:
-        _cool_once(run, run.chain)
-        _iterate(run, run.chain)
+    if not _is_on_tracks(task):
+        _alternate(run, PriceChain(task, number), OrderChain(task, number))
+    elif task.instance.has_weights:
+        chain = TrackChain(task, number)
+        _cool_once(run, chain)
+        _iterate(run, chain)
     else:
-        _cool_repeatedly(run)
+        _cool_repeatedly(run, TrackChain(task, number))
 
 
 class _Run:
-    """One search: its chain, and the moves that it has spent."""
+    """One search: the moves that it has spent, and the best schedule that it has found."""
 
     def __init__(self, task: Task, number: int) -> None:
         self.task = task
         self.number = number
-        self.chain = _chain(task, number)
-        self.usual_cost = _usual_cost(task)
         self.moves = 0
-        self._offered = task.first_total
+        self.best_total = task.first_total
+        self.best_starts = task.first_starts
 
     def done(self) -> float:
         """The share of the budget that is spent; all of it, once the cost is zero."""
-        return self.task.done(self.moves) if self._offered > 0 else 1.0
+        return self.task.done(self.moves) if self.best_total > 0 else 1.0
 
-    def anneal(self, temperature: float, moves: int) -> None:
-        """Try up to this many moves, and report the best schedule if it is new."""
-        count = min(self.chain.moves_per_call, moves, self.task.left(self.moves))
-        self.chain.run(temperature, count)
+    def advance(self, chain: Chain, setting: float, moves: int) -> None:
+        """Try up to this many moves, and report the best schedule if it is new.
+
+        The setting is an annealer's temperature, or how far the price search has cooled.
+        """
+        count = min(chain.moves_per_call, moves, self.task.left(self.moves))
+        chain.run(setting, count)
         self.moves += count
-        if self.chain.state["best"] < self._offered:
-            self._offered = float(self.chain.state["best"])
-            order = np.argsort(self.chain.best_starts, kind="stable")
-            self.task.offer(self.number, self._offered, order)
+        if chain.state["best"] < min(self.best_total, STRANDED):
+            self.best_total = float(chain.state["best"])
+            self.best_starts = chain.best_starts.copy()
+            order = np.argsort(self.best_starts, kind="stable")
+            self.task.offer(self.number, self.best_total, order)
 
-    def cool(self, hottest: float, coldest: float, length: int, until: float = 1.0) -> None:
-        """One cooling, of `length` moves or until a share of the budget is spent."""
+    def stages(self, length: int, until: float) -> Iterator[float]:
+        """How far a cooling has come, until `length` moves or a share of the budget are spent."""
         began = self.done()
         first_move = self.moves
         while (done := self.done()) < until:
             cooled = max((done - began) / (until - began), (self.moves - first_move) / length)
             if cooled >= 1:
                 return
-            temperature = self.usual_cost * hottest * (coldest / hottest) ** cooled
-            self.anneal(temperature, length // _CALLS_PER_COOLING)
+            yield cooled
+
+    def cool(
+        self,
+        chain: TrackChain | OrderChain,
+        hottest: float,
+        coldest: float,
+        length: int,
+        until: float = 1.0,
+    ) -> None:
+        """One cooling of an annealer."""
+        usual_cost = self.task.usual_cost
+        for cooled in self.stages(length, until):
+            temperature = usual_cost * hottest * (coldest / hottest) ** cooled
+            self.advance(chain, temperature, length // _CALLS_PER_COOLING)
 
 
-def _cool_repeatedly(run: _Run) -> None:
-    length = run.chain.cooling * len(run.task.instance) ** 2
+def _alternate(run: _Run, prices: PriceChain, orders: OrderChain) -> None:
+    """Rounds of the price search, each of which hands a schedule to the order annealer.
+
+    Prices settle which jobs run when. The annealer then packs them exactly, which prices cannot.
+    """
+    count = len(run.task.instance)
+    is_narrow = _jobs_at_a_time(run.task) < _FEW_AT_A_TIME
+    share = _PRICE_SHARE_OF_FEW if is_narrow else _PRICE_SHARE
+    length = _PRICE_SWEEPS * count
+    while (done := run.done()) < 1:
+        until = done + share * (1 - done)
+        prices.restart(run.best_starts, run.best_total)
+        for cooled in run.stages(length, until):
+            run.advance(prices, cooled, length // _CALLS_PER_COOLING)
+
+        # While there is time to spare, a new schedule promises more than the best one again.
+        if run.done() < until and prices.state["best"] < STRANDED:
+            orders.restart(prices.best_starts, float(prices.state["best"]))
+        else:
+            orders.restart(run.best_starts, run.best_total)
+        run.cool(orders, _ORDERS_HOTTEST, _ORDERS_COLDEST, _ORDER_COOLING * count**2)
+
+
+def _jobs_at_a_time(task: Task) -> float:
+    """How many jobs of the first schedule are running when one starts, on average."""
+    starts = np.sort(task.first_starts)
+    ends = np.sort(task.first_starts + task.problems.durations)
+    started = np.searchsorted(starts, starts, side="right")
+    ended = np.searchsorted(ends, starts, side="right")
+    return float(np.mean(started - ended))
+
+
+def _cool_repeatedly(run: _Run, chain: TrackChain) -> None:
+    length = chain.cooling * len(run.task.instance) ** 2
     reheats = cycle(_REHEATS)
     while run.done() < 1:
-        run.cool(_HOTTEST * next(reheats), _COLDEST, length)
+        run.cool(chain, _HOTTEST * next(reheats), _COLDEST, length)
 
 
 def _cool_once(run: _Run, chain: TrackChain) -> None:
     cooling = chain.cooling if chain.state["tracks"] > 1 else _SINGLE_TRACK_COOLING
-    run.cool(_HOTTEST, _FROZEN, cooling * len(run.task.instance) ** 2, _FIRST_COOLING_SHARE)
+    run.cool(chain, _HOTTEST, _FROZEN, cooling * len(run.task.instance) ** 2, _FIRST_COOLING_SHARE)
 
 
 def _iterate(run: _Run, chain: TrackChain) -> None:
@@ -135,8 +177,8 @@ def _iterate(run: _Run, chain: TrackChain) -> None:
     while run.done() < 1:
         before = chain.snapshot()
         energy = chain.energy
-        run.anneal(math.inf, _BLIND_MOVES)
-        run.cool(_HOTTEST, _FROZEN, length)
-        tolerance = random.expovariate(1.0) * _TOLERANCE * run.usual_cost
+        run.advance(chain, math.inf, _BLIND_MOVES)
+        run.cool(chain, _HOTTEST, _FROZEN, length)
+        tolerance = random.expovariate(1.0) * _TOLERANCE * run.task.usual_cost
         if chain.energy > energy + tolerance:
             chain.restore(before)

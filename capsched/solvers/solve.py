@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 METHODS = {"anneal": "anneal", "ga": "genetic", "cpsat": "cpsat"}
 DEFAULT_SECONDS = 10.0
-_REPEATABLE_SEARCHES = 2
+REPEATABLE_SEARCHES = 2
 _SECONDS_BETWEEN_REPORTS = 0.2
 _SECONDS_TO_HAND_IN = 60  # After Ctrl-C on a cluster, where a worker may still be compiling.
 _WHOLE_PORTFOLIO = 2000  # Beyond this many jobs, fewer of its rules run, so that time is left.
@@ -106,11 +106,12 @@ def solve(
     if seconds is None:
         seconds = DEFAULT_SECONDS if iterations is None else math.inf
     task = new_task(instance, seconds, iterations, seed, threads)
-    searches = 1 if method == "cpsat" else threads if iterations is None else _REPEATABLE_SEARCHES
-    interrupted = task.best[0] > 0 and _search(solver.search, task, searches, threads, progress)
+    searches = 1 if method == "cpsat" else threads if iterations is None else REPEATABLE_SEARCHES
+    interrupted = task.best[0] > 0 and run_searches(
+        solver.search, task, searches, threads, progress
+    )
 
-    starts = np.empty(len(instance), np.int64)
-    starts[instance.due_order] = task.decode(task.best[1])[1]
+    starts = task.best_starts()
     if (starts < 0).any():
         raise stranded(instance, np.flatnonzero(starts < 0).tolist(), method)
     bound = in_units(task.lower_bound or 0, instance.cost_scale) if method == "cpsat" else None
@@ -179,7 +180,7 @@ def _solve_on(
     progress: Progress | None,
 ) -> list[Solution]:
     found: dict[int, Solution | None] = {}
-    with connected(address) as cluster:
+    with connected(address, ["capsched"]) as cluster:
         pending = {
             cluster.submit(_solve_until_stopped, solver, (instance, cluster.stop)): number
             for number, instance in enumerate(problems)
@@ -228,13 +229,15 @@ def check_settings(
 
 
 def _check_method(method: str, instance: Instance) -> None:
-    if method == "ga" and instance.is_wide:
+    if method == "ga" and instance.has_releases_or_demands:
         raise InputError(f"{instance.origin}: ga takes no releases or demands: use anneal or cpsat")
 
 
 def _miniature(instance: Instance) -> Instance:
     """One job, for which the same kernels are loaded."""
-    alike = Instance([1], [0], 1, weights=[1 + instance.has_weights], releases=[+instance.is_wide])
+    weight = 2 if instance.has_weights else 1
+    release = 1 if instance.has_releases_or_demands else 0
+    alike = Instance([1], [0], 1, weights=[weight], releases=[release])
     return alike.judged_by(instance.objective)
 
 
@@ -254,7 +257,7 @@ def new_task(
     )
 
 
-def _search(
+def run_searches(
     search: Callable[["Task", int, int], None],
     task: "Task",
     count: int,

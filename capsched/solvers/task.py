@@ -4,6 +4,7 @@ import math
 import sys
 import threading
 import time
+from functools import cached_property
 from random import Random
 
 import numpy as np
@@ -12,7 +13,11 @@ from capsched.dispatch.kernels.layout import Workspace
 from capsched.dispatch.packing import pack, workspace
 from capsched.model.instance import Instance
 from capsched.solvers.genetic_kernel import order_decoder
-from capsched.solvers.serial_kernel import STRANDED, Scratch, serial_decoder
+from capsched.solvers.partial_schedule import STRANDED, Scratch
+from capsched.solvers.serial_kernel import serial_decoder
+from capsched.solvers.usual import usual
+
+_LATE_JOBS_A_DELAY = 4.0  # So the hottest temperature is about a quarter of a late job.
 
 
 class Task:
@@ -48,11 +53,18 @@ class Task:
         """
         totals = np.zeros(1)
         starts = np.full(len(order), -1, np.int64)
-        if self.instance.is_wide:
+        if self.instance.has_releases_or_demands:
             cost = serial_decoder(self.problems, Scratch.for_problem(self.problems), order, starts)
             return cost if cost < STRANDED else math.inf, starts
         order_decoder(self.problems, self.workspace(), np.array([order], np.int64), totals, starts)
         return float(totals[0]), starts
+
+    @cached_property
+    def usual_cost(self) -> float:
+        """What it costs to delay a usual job by a usual duration."""
+        objective = self.instance.objective
+        delay = _LATE_JOBS_A_DELAY if objective == "late-jobs" else usual(self.problems.durations)
+        return delay * (1 if objective == "makespan" else usual(self.problems.weights))
 
     def workspace(self) -> Workspace:
         return workspace(len(self.instance), len(self.problems.step_starts))
@@ -70,6 +82,12 @@ class Task:
     @property
     def best(self) -> tuple[float, np.ndarray]:
         return self._best[0], self._best[2]
+
+    def best_starts(self) -> np.ndarray:
+        """The best schedule so far, left-shifted, with the jobs in the instance's order."""
+        starts = np.empty(len(self.instance), np.int64)
+        starts[self.instance.due_order] = self.decode(self.best[1])[1]
+        return starts
 
     def left(self, moves: int) -> int:
         """How many more moves a search may make."""

@@ -10,7 +10,7 @@ from capsched import InputError, Instance
 from capsched.solvers.solve import new_task
 from capsched.solvers.track_chain import TrackChain
 from tests import oracles
-from tests.strategies import instances, wide_instances
+from tests.strategies import depot_instances, instances
 
 any_profile = instances(jobs=25) | instances(jobs=8, ends_open=False)
 
@@ -140,7 +140,7 @@ def test_compare_can_include_a_solver(run, examples):
 
 @pytest.mark.parametrize("method", ["cpsat", "anneal"])
 @settings(max_examples=80)
-@given(wide_instances(jobs=4))
+@given(depot_instances(jobs=4))
 def test_the_wider_problem_is_solved_for_every_objective(method, instance):
     budget = {"iterations": 20_000} if method == "anneal" else {}
     best = oracles.optimum(instance)
