@@ -2,41 +2,28 @@
 
 import os
 from collections.abc import Sequence
+from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from capsched.io.tables import headers
-from capsched.io.tables.cells import DAY, Moment, TimeValue
+from capsched.io.layouts import CAPACITY, END, JOBS, LENGTH, LEVEL, START
+from capsched.io.tables.cells import DAY, Moment, clean
 from capsched.io.tables.documents import frame_sheet
-from capsched.io.tables.finding import TableFile, table_of
+from capsched.io.tables.fields import key
+from capsched.io.tables.finding import TableFile, has_header, head, table_of
 from capsched.io.tables.footers import drop_footers
-from capsched.io.tables.headers import Column
 from capsched.io.tables.numbers import number
 from capsched.io.tables.quantities import split_unit
 from capsched.io.tables.sheet import Reading, Sheet
 from capsched.io.tables.table import Table
+from capsched.io.tables.time_cells import CLOCK_TIMES, DAYS, NUMBERS, kind_of
 from capsched.io.tables.timeline import seconds_since
+from capsched.model.headers import parse_header
 from capsched.model.times import Exact
-from rulelang.io.errors import InputError
-
-_START = Column.of(
-    "start, from, start time, time, t, begin",
-    ranked=True,
-    fallbacks="start at, starts, valid from, shift start, timestamp, date time, start date, date, "
-    "von, ab, beginn, minute, hour",
-)
-_LEVEL = Column.of(
-    "capacity, cap, machines, slots",
-    fallbacks="limit, site limit, power limit, max active, chargers, max power, kapazität",
-)
-_END = Column.of(
-    "end, to, end time, until",
-    required=False,
-    ranked=True,
-    fallbacks="end at, ends, till, valid to, valid until, shift end, end date, bis, ende",
-)
-_COLUMNS = (_START, _LEVEL, _END)
+from capsched.model.units import Unit
+from rulelang.io.errors import InputError, warn
 
 
 @frozen
@@ -45,7 +32,7 @@ class GivenCapacity:
 
     table: Table | None = None
     value: Any = None
-    unit: str | None = None
+    unit: Unit | None = None
 
 
 class Shift(NamedTuple):
@@ -58,35 +45,57 @@ class Shift(NamedTuple):
 
 def given_capacity(capacity: Any, reading: Reading) -> GivenCapacity:
     """From a number, pairs, a data frame, or the path of a table."""
+    reading = evolve(reading, sheet=None)  # That names the sheet of the jobs.
     if hasattr(capacity, "columns"):
-        return _of_table(table_of(frame_sheet(capacity, "capacity"), _COLUMNS, reading))
+        return _of_sheets([frame_sheet(capacity, "capacity")], reading, "capacity")
     if not isinstance(capacity, str | os.PathLike):
         return _of_pairs(capacity, "capacity", reading)
     amount, unit = split_unit(capacity)
     try:
-        return GivenCapacity(value=number(amount, reading.decimal, ""), unit=unit)
+        return _of_number(number(amount, lambda: reading.decimal), unit)
     except ValueError:
         file = TableFile(capacity, reading)
     if _are_pairs(file.document):
         return _of_pairs(file.document, file.path, reading)
-    return own_capacity(file) or _of_table(_with_one_other_column(file) or file.table(_COLUMNS))
+    return _stated_in(file) or _of_sheets(file.sheets, reading, file.path)
 
 
-def own_capacity(file: TableFile) -> GivenCapacity | None:
-    """The capacity that a workbook or a JSON document holds beside its jobs."""
-    if isinstance(file.document, dict):
-        values = {headers.key(key): value for key, value in file.document.items()}
-        for value in (values.get(each) for each in (*_LEVEL.aliases, *_LEVEL.fallbacks)):
-            if isinstance(value, int | float | str):
-                amount, unit = split_unit(value)
-                return GivenCapacity(value=amount, unit=unit)
-            if _are_pairs(value):
-                return _of_pairs(value, file.path, file.reading)
-    table = file.find(_COLUMNS)
-    return _of_table(table) if table else None
+def own_capacity(file: TableFile, jobs: Table) -> GivenCapacity | None:
+    """The capacity that a file holds with its jobs: on any sheet, beside them, above or below."""
+    reading = evolve(file.reading, sheet=None)
+    if below := jobs.next_header:
+        rest = evolve(jobs.sheet, rows=lambda: (r for r in jobs.sheet.rows() if r[0] >= below))
+        return _of_sheets([rest], reading, file.path)
+    stated = _stated_in(file)
+    if stated or not file.has(CAPACITY):
+        return stated
+    return _of_sheets(file.sheets, reading, file.path, jobs)
+
+
+def _stated_in(file: TableFile) -> GivenCapacity | None:
+    """A number or pairs under a key of a JSON document."""
+    entries = file.document.items() if isinstance(file.document, dict) else ()
+    found = [(name, value) for alias in LEVEL.keys for name, value in entries if key(name) == alias]
+    for name, value in found:
+        if isinstance(value, int | float | str):
+            amount, unit = split_unit(value)
+            return _of_number(amount, unit or parse_header(name).unit)
+        if _are_pairs(value) and not (isinstance(value, dict) and file.has([START])):
+            return _of_pairs(value, file.path, file.reading)
+    return None
+
+
+def _of_number(amount: Any, unit: Unit | None) -> GivenCapacity:
+    """The value keeps its unit, so that nobody takes 22 kW for a count."""
+    if unit is None:
+        return GivenCapacity(value=amount)
+    written = float(amount) if isinstance(amount, Fraction) else amount
+    return GivenCapacity(value=f"{written} {unit.name}", unit=unit)
 
 
 def _are_pairs(value: Any) -> bool:
+    if isinstance(value, dict):
+        return bool(value) and all(start[:1].isdigit() for start in value)
     if not (isinstance(value, list) and all(isinstance(each, list) for each in value)):
         return False
     first = value[0] if value else []
@@ -101,27 +110,58 @@ def _of_pairs(value: Any, origin: str, reading: Reading) -> GivenCapacity:
         if any(":" in str(start) or hasattr(start, "year") for start in starts):
             rows = [("start", "capacity"), *pairs]
             sheet = Sheet(origin, lambda: enumerate(rows), counts="step")
-            return _of_table(table_of(sheet, _COLUMNS, Reading(decimal=reading.decimal)))
+            return _of_sheets([sheet], Reading(decimal=reading.decimal), origin)
     return GivenCapacity(value=value)
 
 
-def _with_one_other_column(file: TableFile) -> Table | None:
-    """Whatever it is called: `Ovens`, `Staff`, `kW`."""
-    table = file.find((_START, _END))
-    if not table or len(others := table.unused()) != 1 or "capacity" in file.reading.columns:
-        return None
-    table.take("capacity", others[0])
-    return table
-
-
-def _of_table(table: Table) -> GivenCapacity:
+def _of_sheets(
+    sheets: Sequence[Sheet], reading: Reading, path: str, jobs: Table | None = None
+) -> GivenCapacity:
+    if not has_header(sheets, [START], reading):
+        sheets = next(([each] for each in map(_with_a_header, sheets) if each), sheets)
+    table = None
+    if not has_header(sheets, CAPACITY, reading) and "capacity" not in reading.columns:
+        table = _with_one_other_column(table_of(sheets, (START, END), reading, path))
+    table = table or table_of(sheets, CAPACITY, reading, path, until=JOBS)
+    if jobs and (jobs.sheet, jobs.header_row) == (table.sheet, table.header_row):
+        jobs.roles |= {place: f"{name} of the capacity" for name, place in table.places.items()}
+        table.headers = [
+            each if place in table.places.values() else parse_header("")
+            for place, each in enumerate(table.headers)
+        ]
+    if "end" not in table.places:
+        table.seek(LENGTH)
     drop_footers(table, "capacity", "start")
     if not table.rows:
         raise InputError(f"{table.sheet.origin}: the capacity table has no rows")
     return GivenCapacity(table)
 
 
-def are_clock_times(values: Sequence[TimeValue | None]) -> bool:
+def _with_a_header(sheet: Sheet) -> Sheet | None:
+    """A sheet that begins with two or three times and numbers, under the header they imply."""
+    first = [clean(cell) for _, cells in head(sheet)[:1] for cell in cells]
+    kinds = [kind_of([cell]) for cell in first if cell != ""]
+    if len(kinds) not in (2, 3) or None in kinds:
+        return None
+    times = ["date", "time"] if kinds[:2] == [DAYS, CLOCK_TIMES] else ["start", "end"]
+    names = [*times[: len(kinds) - 1], "capacity"]
+    warn(f"{sheet.origin}: it has no header, so its columns are read as {', '.join(names)}")
+    header = ["" if cell == "" else names.pop(0) for cell in first]
+    return evolve(sheet, rows=lambda: chain([(0, header)], sheet.rows()))
+
+
+def _with_one_other_column(table: Table) -> Table | None:
+    """The one column of numbers is the capacity, whatever it is called: `Ovens`, `Staff`, `kW`."""
+    others = [each for each in table.unused() if table.kind(each) == NUMBERS]
+    if len(others) > 1:
+        others = [each for each in others if not table.headers[each].time_unit]
+    if len(others) != 1:
+        return None
+    table.take(LEVEL, others[0])
+    return table
+
+
+def are_clock_times(values: Sequence[Any]) -> bool:
     return all(isinstance(each, Moment) and each.day is None for each in values if each is not None)
 
 

@@ -9,17 +9,15 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from attrs import evolve
-
 from capsched.io import or_library
 from capsched.io.capacity_tables import GivenCapacity, given_capacity, own_capacity
-from capsched.io.job_tables import JOBS, capacity_steps, describe, instance_from
+from capsched.io.job_tables import capacity_steps, describe, instance_from, job_table
 from capsched.io.job_times import JobTimes
+from capsched.io.layouts import JOBS
 from capsched.io.plain import format_instance, is_plain_instance, optional_columns, parse_instance
 from capsched.io.tables.finding import SUFFIXES, TableFile
 from capsched.io.tables.sheet import Reading
 from capsched.model.instance import Instance
-from capsched.model.units import SECONDS, UNIT_OF
 from rulelang.io.errors import InputError, quoted
 from rulelang.io.files import StrPath, stem_of, write_file
 
@@ -38,6 +36,7 @@ def read(
     start: Any = None,
     dates: str | None = None,
     unit: str | None = None,
+    objective: str | None = None,
 ) -> Instance:
     """Read one instance, which is named after its file.
 
@@ -66,6 +65,8 @@ def read(
         "dmy" or "mdy", for a file in which day and month could be swapped.
     unit
         "s", "min", "h" or "d": the unit of numbers whose header names none.
+    objective
+        What its schedules are judged by. With "makespan" or "completion" it needs no due dates.
 
     Raises
     ------
@@ -83,13 +84,13 @@ def read(
         unit=unit,
     )
     given = None if capacity is None else given_capacity(capacity, reading)
-    instance, *others = _read(path, given, reading)
+    instance, *others = _read(path, given, reading, objective)
     if others:
         raise InputError(
             f"{path}: it holds {1 + len(others)} instances: pick one with --sheet {instance.name}"
         )
     _note_source(instance, path, capacity, reading)
-    return instance
+    return instance.judged_by(objective)
 
 
 def read_all(
@@ -104,6 +105,7 @@ def read_all(
     start: Any = None,
     dates: str | None = None,
     unit: str | None = None,
+    objective: str | None = None,
 ) -> list[Instance]:
     """Read files, and the instance files of folders in order of name. Takes what `read` takes."""
     reading = Reading(
@@ -121,9 +123,9 @@ def read_all(
     instances = []
     for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
         for file in _files(Path(path), capacity_file):
-            for instance in _read(file, given, reading):
+            for instance in _read(file, given, reading, objective):
                 _note_source(instance, path, capacity, reading)
-                instances.append(instance)
+                instances.append(instance.judged_by(objective))
     return instances
 
 
@@ -148,17 +150,17 @@ def _as_json(instance: Instance) -> str:
     return json.dumps(document | {"capacity": instance.capacity, "jobs": jobs}, indent=1) + "\n"
 
 
-def _read(path: StrPath, given: GivenCapacity | None, reading: Reading) -> list[Instance]:
+def _read(
+    path: StrPath, given: GivenCapacity | None, reading: Reading, objective: str | None
+) -> list[Instance]:
     file = TableFile(path, reading)
     name = stem_of(path)
     is_table = Path(path).suffix.lower() in SUFFIXES or file.document is not None
     size = or_library.jobs_in_each(file.text, name)
-    if size or is_plain_instance(file.text) or not (is_table or file.find(JOBS)):
+    if size or is_plain_instance(file.text) or not (is_table or file.has(JOBS)):
         return _read_plain(file, name, size, given)
-    if isinstance(file.document, dict):
-        file.reading = _with_stated_times(reading, file.document)
-    jobs = file.table(JOBS, reading.sheet)
-    given = given or own_capacity(file)
+    jobs = job_table(file, objective)
+    given = given or own_capacity(file, jobs)
     if given is None:
         raise InputError(
             f"{path}: it has no capacity: give one with --capacity N or --capacity FILE"
@@ -166,12 +168,6 @@ def _read(path: StrPath, given: GivenCapacity | None, reading: Reading) -> list[
     instance = instance_from(jobs, given, name)
     instance.origin = str(path)
     return [instance]
-
-
-def _with_stated_times(reading: Reading, document: dict[str, Any]) -> Reading:
-    stated = str(document.get("unit")).casefold()
-    unit = reading.unit or (stated if stated in SECONDS else UNIT_OF.get(stated))
-    return evolve(reading, unit=unit, start=reading.start or document.get("time_zero"))
 
 
 def _read_plain(

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from capsched.io.tables.fields import Field
 from capsched.io.tables.finding import TableFile
-from capsched.io.tables.headers import Column
 from capsched.io.tables.sheet import Reading
 from rulelang.io.errors import InputError
 from rulelang.io.files import StrPath
@@ -17,7 +17,7 @@ def read_points(folder: StrPath, table: str, x: str, y: str) -> list[list[tuple[
 
 
 def _points(path: Path, x: str, y: str) -> list[tuple[float, float]]:
-    table = TableFile(path, Reading()).table([Column.of(x), Column.of(y)])
+    table = TableFile(path, Reading()).table([Field(each, each, required=True) for each in (x, y)])
     try:
         points = [(float(a), float(b)) for a, b in zip(table.cells[x], table.cells[y], strict=True)]
     except ValueError as error:

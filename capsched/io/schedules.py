@@ -7,13 +7,17 @@ from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
+
+from capsched.io.layouts import ID
 from capsched.io.plain import lines_of
-from capsched.io.tables.cells import Moment, Span, read_span, read_time
+from capsched.io.tables.cells import Moment, Span
 from capsched.io.tables.documents import as_sheet
+from capsched.io.tables.fields import Field
 from capsched.io.tables.finding import SUFFIXES, TableFile, table_of
-from capsched.io.tables.headers import ID, Column
 from capsched.io.tables.sheet import Reading
 from capsched.io.tables.table import Table
+from capsched.io.tables.time_columns import TimeColumn, day_comes_first
 from capsched.io.tables.timeline import seconds_since, start_of
 from capsched.io.tables.writing import WRITABLE, write_table
 from capsched.model.feasibility import Claim, Entry
@@ -21,18 +25,18 @@ from capsched.model.instance import Instance
 from capsched.model.objectives import OBJECTIVES
 from capsched.model.schedule import Schedule, ScheduledJob
 from capsched.model.times import Exact, exact, ratio
-from capsched.model.units import SECONDS
+from capsched.model.units import SECONDS, TIME
 from rulelang.io.errors import InputError, listed, quoted
 from rulelang.io.files import StrPath, require_writable, write_file
 
 _COLUMNS = (
-    Column(ID.name, ID.aliases, ranked=True),
-    Column.of("start, start time, starts, begin, st, s", ranked=True, fallbacks="start at"),
-    Column.of(
-        "end, end time, finish, finish time, completion, completion time", False, True, "end at"
+    evolve(ID, required=True),
+    Field("start", "start; start time; starts; begin; st; s; start at", (TIME,), required=True),
+    Field(
+        "end", "end; end time; finish; finish time; completion; completion time; end at", (TIME,)
     ),
-    Column.of("tardiness", required=False),
-    Column.of("instance", required=False),
+    Field("tardiness", "tardiness", (TIME,), is_length=True),
+    Field("instance", "instance"),
 )
 
 
@@ -94,13 +98,15 @@ def read_schedule(
     columns, sheet, encoding, decimal, dates
         As for `read`.
     """
+    # `sheet` names that of the jobs, so the schedule is sought on all.
     file = TableFile(
-        path, Reading(columns=columns, sheet=sheet, encoding=encoding, decimal=decimal, dates=dates)
+        path, Reading(columns=columns, encoding=encoding, decimal=decimal, dates=dates)
     )
     if isinstance(file.document, dict) and isinstance(file.document.get("schedules"), list):
         return _from_document(file, instance)
-    table = file.table(_COLUMNS) if Path(path).suffix.lower() in SUFFIXES else file.find(_COLUMNS)
-    return Claim(_entries(table, instance)) if table else _from_lines(file.text, file.path)
+    if Path(path).suffix.lower() in SUFFIXES or file.has(_COLUMNS):
+        return Claim(_entries(file.table(_COLUMNS), instance))
+    return _from_lines(file.text, file.path)
 
 
 def _from_document(file: TableFile, instance: Instance) -> Claim:
@@ -111,7 +117,7 @@ def _from_document(file: TableFile, instance: Instance) -> Claim:
         raise InputError(f"{file.path}: expected one schedule of {instance.name}, with its jobs")
     total = ours[0].get("total_tardiness")
     stated = None if total is None else _time(total, f"{file.path}: bad total_tardiness")
-    entries = _entries(table_of(sheet, _COLUMNS, file.reading), instance)
+    entries = _entries(table_of([sheet], _COLUMNS, file.reading, file.path), instance)
     objective = ours[0].get("objective")
     if objective not in OBJECTIVES or "cost" not in ours[0]:
         return Claim(entries, stated)
@@ -143,24 +149,24 @@ def _ids(names: list[str], instance: Instance) -> list[str]:
 
 def _times(table: Table, name: str, instance: Instance) -> list[Exact]:
     """In the instance's unit. They may be spans or moments if the instance knows what those are."""
-    number = table.number_reader("start", "end", "tardiness")
     axis = instance.axis
     if axis.unit is None:
-        return table.read(name, number)
-    size = SECONDS[axis.unit]
-    bare_size = SECONDS[table.unit(name) or axis.unit]
+        return table.read(name, table.number_reader("start", "end", "tardiness"))
     start = start_of(axis)
-    day_first = table.reading.day_first(table.cells["start"] + table.cells.get("end", []))
+    is_length = name == "tardiness" or start is None
+    table.fields[name] = evolve(table.fields[name], required=True, is_length=is_length)
+    points = [TimeColumn(table, each) for each in ("start", "end") if each in table.cells]
+    column = TimeColumn(table, name).read(day_comes_first(points, table.reading))
+    column.require_all()
+    size = SECONDS[axis.unit]
+    bare_size = SECONDS[column.unit or axis.unit]
 
-    def read(cell: Any) -> Exact:
-        is_span = name == "tardiness" or start is None
-        value = read_span(cell, number) if is_span else read_time(cell, number, day_first)
-        if isinstance(value, Moment):
-            assert start is not None
+    def in_unit(value: Any) -> Exact:
+        if isinstance(value, Moment) and start:
             return ratio(seconds_since(start, value), size)
         return ratio(value.seconds if isinstance(value, Span) else value * bare_size, size)
 
-    return table.read(name, read)
+    return column.converted(in_unit)
 
 
 def _from_lines(text: str, path: str) -> Claim:

@@ -1,21 +1,26 @@
 """How long each vehicle of a table of visits charges."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 
-from capsched.io.tables.cells import Span, read_span
-from capsched.io.tables.quantities import read_quantity, unit_in
-from capsched.io.tables.table import Table, is_blank, matches
-from capsched.io.visit_layouts import LAST_RESORT
+from capsched.io.layouts import CHARGE_TIME, METERS
+from capsched.io.tables.cells import Span, is_blank
+from capsched.io.tables.quantities import read_quantity
+from capsched.io.tables.table import Table
+from capsched.io.tables.time_columns import TimeColumn
 from capsched.io.visit_times import VisitTimes
 from capsched.model.times import Exact, exact
-from capsched.model.units import SECONDS
-from rulelang.io.errors import InputError, quoted, warn
+from capsched.model.units import SECONDS, UNITS
+from rulelang.io.errors import quoted, warn
 
 USUAL_POWER = 6.6
 _SAMPLE = 200
 _ROUNDING = 90  # Seconds by which a duration may differ from a stay and still be it.
 _MOST_KWH = 1000  # No vehicle takes this much, so a column that usually has more is in Wh.
+# The wrong unit makes a duration 60 times too long or too short. These are well on the way there.
+_TOO_MANY_STAYS = 5
+_TOO_FAST = 25
 
 
 class ChargingTimes:
@@ -23,82 +28,120 @@ class ChargingTimes:
 
     def __init__(self, table: Table, times: VisitTimes, power: float | None) -> None:
         self._table = table
-        self._number = table.number_reader("arrival", "due", "duration", "energy")
-        named = table.reading.columns
-        self.remarks: list[str] = []
-        if "duration" not in table.cells and "energy" not in table.cells:
-            self._take_last_resort()
-        self._unit = table.unit("duration") or table.reading.unit
-        stay_unit = self._unit_of_stays(times) if "duration" in table.cells else None
-        if "duration" in table.cells and "energy" in table.cells:
-            by_energy = "duration" not in named and ("energy" in named or stay_unit is not None)
-            if by_energy and stay_unit:
-                self.remarks.append(f"{quoted(table.title('duration'))} is the time plugged in")
-            table.let_go("duration" if by_energy else "energy")
-        if "duration" in table.cells:
-            is_plain = not self._unit and not times.start and stay_unit in (None, "min")
-            self._unit = self._unit or stay_unit or "min"
-            self.how = {"duration": "" if is_plain else self._unit}
-            if any(":" in str(cell) for cell in table.cells["duration"][:_SAMPLE]):
-                self.how = {"duration": "spans"}
+        self._times = times
+        self._number = table.number_reader("duration", "energy")
+        self._seconds_a_kwh = Fraction(SECONDS["h"]) / exact(power or USUAL_POWER)
+        self._energy_unit = UNITS["kwh"]
+        self._energies = ["energy"] if "energy" in table.cells else []
+        if not self._energies and "duration" not in table.cells:
+            self._seek_other_columns()
+        if "duration" in table.cells and self._takes_durations():
             return
         if power is None:
             warn(
                 f"{table.sheet.origin}: energy is charged at {USUAL_POWER} kW; set it with --power"
             )
-        self._seconds_a_kwh = Fraction(SECONDS["h"]) / exact(power or USUAL_POWER)
-        self._energy_unit = unit_in(table.title("energy")) or self._unit_by_size()
-        self.how = {"energy": f"{self._energy_unit}, at {power or USUAL_POWER:g} kW"}
+        units = [unit for name in self._energies if (unit := table.unit(name))]
+        is_large = self._mostly(lambda row: self._kwh(row) >= _MOST_KWH)
+        self._energy_unit = units[0] if units else UNITS["wh" if is_large else "kwh"]
+        for name in self._energies:
+            unit = table.header_of(name).unit or self._energy_unit
+            table.how[name] = f"{unit.name}, at {power or USUAL_POWER:g} kW"
 
-    def _take_last_resort(self) -> None:
+    def _seek_other_columns(self) -> None:
         table = self._table
-        places = matches(table.header, LAST_RESORT, table.reading)
-        if not places:
-            raise InputError(
-                f"{table.top}: no duration or energy column; name it with --column energy=HEADER "
+        if table.seek(CHARGE_TIME):
+            return
+        if not all(table.seek(each) for each in METERS):
+            raise table.layout_error(
+                "no duration or energy column; name it with --column energy=HEADER "
                 "or --column duration=HEADER"
             )
-        table.take("duration", places[0])
-        has_unit = table.unit("duration") or table.reading.unit
-        if not has_unit and not any(":" in str(cell) for cell in table.cells["duration"]):
-            raise InputError(
-                f"{table.place(0, 'duration')}: it has no unit: give --unit s, min or h"
-            )
+        self._energies = [each.name for each in METERS]
 
-    def _unit_of_stays(self, times: VisitTimes) -> str | None:
-        """The unit in which most durations are the time from arrival to departure, if any."""
+    def _takes_durations(self) -> bool:
+        """Read the durations, and let go of them or of the energies."""
+        table = self._table
+        named = table.reading.columns
+        if "energy" in named and "duration" not in named:
+            table.let_go("duration", "the energy was named")
+            return False
+        self._durations = column = TimeColumn(table, "duration").read(None)
+        stated = column.unit or table.reading.unit
+        # Beside arrivals in plain minutes, plain durations are minutes whatever they equal.
+        units = [stated] if stated else ["min", "h", "s"] if self._times.start else ["min"]
+        stay_unit = next(filter(self._are_stays_in, units), None)
+        if stay_unit and self._energies and "duration" not in named:
+            self._times.remarks.append(f"{quoted(column.header.text)} is the time plugged in")
+            table.let_go("duration", "it is the time plugged in")
+            return False
+        self._unit = stated or stay_unit or "min"
+        if not stated and (bare := column.bare()) and not self._could_be_minutes(stay_unit):
+            raise column.fault(min(bare), "has no unit: give --unit s, min or h")
+        column.describe(self._unit if stated or self._times.start else None)
+        if self._energies:
+            table.let_go("energy", "the durations say how long a charge takes")
+        return True
+
+    def _mostly(self, holds: Callable[[int], bool]) -> bool:
         rows = range(min(len(self._table.rows), _SAMPLE))
-        ends = [name for name in ("departure", "due") if name in self._table.cells]
-        # Plain numbers with no unit are minutes, whatever they happen to equal.
-        for unit in [self._unit] if self._unit else ["min", "h", "s"] if times.start else ["min"]:
-            alike = 0
-            for row in rows:
-                with suppress(ValueError):
-                    stay = times.seconds(ends[0], row) - times.seconds("arrival", row)
-                    alike += -_ROUNDING <= self._stated(row, unit) - stay <= _ROUNDING
-            if 2 * alike > len(rows):
-                return unit
-        return None
-
-    def _unit_by_size(self) -> str:
-        amounts = []
-        for cell in self._table.cells["energy"][:_SAMPLE]:
+        count = 0
+        for row in rows:
             with suppress(ValueError):
-                amounts.append(self._number(cell))
-        return "Wh" if 2 * sum(each >= _MOST_KWH for each in amounts) > len(amounts) else "kWh"
+                if holds(row):
+                    count += 1
+        return 2 * count > len(rows)
+
+    def _stay(self, row: int) -> Exact:
+        end = self._times.leaving if self._times.leaving in self._table.cells else "due"
+        return self._times.seconds(end, row) - self._times.seconds("arrival", row)
+
+    def _are_stays_in(self, unit: str) -> bool:
+        def is_the_stay(row: int) -> bool:
+            return -_ROUNDING <= self._stated(row, unit) - self._stay(row) <= _ROUNDING
+
+        return self._mostly(is_the_stay)
+
+    def _could_be_minutes(self, stay_unit: str | None) -> bool:
+        def is_too_long(row: int) -> bool:
+            return self._stated(row, "min") > _TOO_MANY_STAYS * self._stay(row)
+
+        def is_too_short(row: int) -> bool:
+            kwh = self._kwh(row) if self._energies else 0
+            needed = kwh * self._seconds_a_kwh if kwh < _MOST_KWH else 0
+            return _TOO_FAST * self._stated(row, "min") < needed
+
+        if self._durations.field == CHARGE_TIME:
+            return False
+        if stay_unit or not self._times.start:
+            return True
+        return not self._mostly(is_too_long) and not self._mostly(is_too_short)
 
     def _stated(self, row: int, unit: str) -> Exact:
-        value = read_span(self._table.cells["duration"][row], self._number, self._unit)
-        return value.seconds if isinstance(value, Span) else value * SECONDS[unit]
+        value = self._durations.values[row]
+        if isinstance(value, Span):
+            return value.seconds
+        if not isinstance(value, int | Fraction):
+            raise ValueError(str(value or "it is empty"))
+        return value * SECONDS[unit]
+
+    def _kwh(self, row: int) -> Exact:
+        """The energy, or the difference of two meter readings."""
+        amounts = []
+        for name in self._energies:
+            cell = self._table.cells[name][row]
+            if is_blank(cell):
+                return 0
+            unit = self._table.header_of(name).unit
+            unit = unit if unit and unit.turns_into(UNITS["kwh"]) else self._energy_unit
+            amounts.append(read_quantity(cell, self._number, unit, UNITS["kwh"]))
+        return amounts[0] if len(amounts) == 1 else amounts[1] - amounts[0]
 
     def seconds(self, row: int) -> Exact:
         """A ValueError says why a row has no charging time."""
         if "duration" in self._table.cells:
-            return self._stated(row, self._unit or "min")
-        cell = self._table.cells["energy"][row]
-        energy = (
-            0 if is_blank(cell) else read_quantity(cell, self._number, self._energy_unit, "kWh")
-        )
+            return self._stated(row, self._unit)
+        energy = self._kwh(row)
         if energy <= 0:
             raise ValueError("there is no energy")
         return energy * self._seconds_a_kwh

@@ -6,17 +6,19 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime, tzinfo
 from typing import Any
-from zoneinfo import ZoneInfo
+from unicodedata import normalize
 
 from attrs import field, frozen
 
+from capsched.io.layouts import STAY, VISITS
+from capsched.io.tables.cells import is_blank
 from capsched.io.tables.documents import document_sheets
 from capsched.io.tables.finding import TableFile
 from capsched.io.tables.footers import drop_footers
 from capsched.io.tables.guesses import guesses
 from capsched.io.tables.sheet import Reading
-from capsched.io.tables.table import Table, is_blank
-from capsched.io.visit_layouts import COLUMNS, acn_sessions
+from capsched.io.tables.table import Table
+from capsched.io.tables.zones import read_zone
 from capsched.io.visit_lengths import USUAL_POWER as USUAL_POWER
 from capsched.io.visit_lengths import ChargingTimes
 from capsched.io.visit_times import VisitTimes
@@ -45,6 +47,8 @@ class VisitTable:
         The moment that is minute 0, if the file has timestamps.
     notes
         What the reader guessed.
+    points
+        The charging point of each visit that names one, by the visit's id.
     """
 
     visits: tuple[Visit, ...]
@@ -52,6 +56,7 @@ class VisitTable:
     origin: datetime | None
     notes: tuple[str, ...] = field(default=(), eq=False)
     axis: TimeAxis = field(factory=TimeAxis, eq=False, repr=False)
+    points: Mapping[str, str] = field(factory=dict, eq=False, repr=False)
 
 
 def read_visits(
@@ -91,15 +96,20 @@ def read_visits(
         dates=dates,
         unit=unit,
     )
-    table, zone = _table(TableFile(path, reading))
+    return visits_from(*visit_table(TableFile(path, reading)), power)
+
+
+def visits_from(table: Table, zone: tzinfo | None, power: float | None) -> VisitTable:
     times = VisitTimes(table, zone)
     lengths = ChargingTimes(table, times, power)
-    remarks = [*times.remarks, *lengths.remarks]
+    remarks = times.remarks
     if "due" not in table.cells:
         remarks.append("a vehicle is due at its departure")
-    line_of = _line_reader(table, remarks)
+    points = _points(table)
+    line_of = _line_reader(table, points, remarks)
     ids = table.texts("id") if "id" in table.cells else [""] * len(table.rows)
     visits: dict[str, Visit] = {}
+    point_of: dict[str, str] = {}
     seen: set[tuple[str, int]] = set()
     times_seen: Counter[str] = Counter()
     skipped = []
@@ -115,33 +125,68 @@ def read_visits(
                 unique = f"{name} ({times_seen[name] + 1})"
             visits[unique] = Visit(unique, **fields)
             seen.add((given, fields["arrival"]))
+            if not is_blank(points[row]):
+                point_of[unique] = points[row]
         except ValueError as error:
             skipped.append(f"{table.place(row)}, id {quoted(name, 80)}: {error}")
     if not visits:
         raise InputError(
-            f"no row can be used; {skipped[0]}" if skipped else f"{path}: it has no visits"
+            f"no row can be used; {skipped[0]}"
+            if skipped
+            else f"{table.sheet.path}: it has no visits"
         )
     _warn_of(skipped, len(ids))
     axis = times.axis
     if axis.has_dates:
         remarks.append(f"minute 0 is {axis.at(0)}")
-    notes = guesses(table, times.how | lengths.how, remarks)
+    notes = guesses(table, remarks)
     origin = axis.origin if axis.has_dates else None
-    return VisitTable(tuple(visits.values()), tuple(skipped), origin, notes, axis)
+    return VisitTable(tuple(visits.values()), tuple(skipped), origin, notes, axis, point_of)
 
 
-def _table(file: TableFile) -> tuple[Table, tzinfo | None]:
-    """The visits, and the site's time zone if the file names it."""
+def visit_table(file: TableFile) -> tuple[Table, tzinfo | None]:
+    """The visits, and the site's time zone if ACN-Data's JSON names it."""
     zone = None
-    if sessions := acn_sessions(file.document):
-        file.sheets = document_sheets(sessions, file.path)
-        with suppress(KeyError, ValueError, OSError):
-            zone = ZoneInfo(str(sessions[0]["timezone"]))
-    table = file.table(COLUMNS, file.reading.sheet)
-    if "due" not in table.cells and "departure" not in table.cells:
-        raise InputError(f"{table.top}: no due column; name it with --column due=HEADER")
+    sessions: Any = (
+        file.document.get("_items") if isinstance(file.document, dict) else file.document
+    )
+    are_records = isinstance(sessions, list) and all(isinstance(each, dict) for each in sessions)
+    if are_records and any("userInputs" in each for each in sessions):
+        file.sheets = document_sheets(list(map(_with_driver_input, sessions)), file.path)
+        with suppress(ValueError):
+            zone = read_zone(str(sessions[0].get("timezone")))
+    table = file.table(VISITS)
+    has_end = "due" in table.cells or "departure" in table.cells
+    if not has_end and not table.seek(STAY) and not _take_duration_as_stay(table):
+        raise table.layout_error(
+            "no due column; name it with --column due=HEADER, "
+            "or the length of the stay with --column stay=HEADER"
+        )
     drop_footers(table, "energy" if "energy" in table.cells else "arrival", "arrival")
     return table, zone
+
+
+def _take_duration_as_stay(table: Table) -> bool:
+    """With no end, and an energy to say how long it charges, a `Duration` is how long it stays."""
+    if "energy" not in table.cells or "duration" not in table.cells:
+        return False
+    if table.header_of("duration").key != "duration" or "duration" in table.reading.columns:
+        return False
+    place = table.places["duration"]
+    table.let_go("duration", "it is the stay")
+    table.take(STAY, place)
+    return True
+
+
+def _with_driver_input(session: dict[str, Any]) -> dict[str, Any]:
+    """A session of ACN-Data, with the last thing that its driver asked for."""
+    inputs = session.get("userInputs")
+    last = inputs[-1] if isinstance(inputs, list) and inputs else None
+    asked = last if isinstance(last, dict) else {}
+    return session | {
+        "requestedDeparture": asked.get("requestedDeparture"),
+        "kWhRequested": asked.get("kWhRequested") or session.get("kWhDelivered"),
+    }
 
 
 def _fields(
@@ -149,17 +194,17 @@ def _fields(
 ) -> dict[str, Any]:
     """Whole minutes, rounded so that a vehicle never has more time than it really had."""
     arrival = _named("arrival", times.seconds, "arrival", row)
-    has_left = times.has("departure", row)
-    end = "due" if times.has("due", row) else "departure"
-    if end == "departure" and not has_left:
+    has_left = times.has(times.leaving, row)
+    end = "due" if times.has("due", row) else times.leaving
+    if end != "due" and not has_left:
         raise ValueError("it has no end")
     due = _named("due", times.seconds, end, row)
     # A driver may ask for a time that has passed, but nobody leaves before coming.
-    if due < arrival and (end == "departure" or (times.start and not has_left)):
+    if due < arrival and (end != "due" or (times.start and not has_left)):
         raise ValueError("it ends before it starts")
     departure = None
     with suppress(ValueError):
-        departure = times.seconds("departure", row) // _MINUTE if has_left else None
+        departure = times.seconds(times.leaving, row) // _MINUTE if has_left else None
     return {
         "line": line_of(row),
         "arrival": -(-arrival // _MINUTE),
@@ -190,17 +235,25 @@ def _warn_of(skipped: list[str], count: int) -> None:
     warn(f"skipped {len(skipped):,} of {count:,} rows:{examples}")
 
 
-def _line_reader(table: Table, remarks: list[str]) -> Callable[[int], int]:
+def _points(table: Table) -> list[str]:
+    """Each row's charging point, as it is first spelt: `North` and `NORTH` are one point."""
+    names = table.texts("point") if "point" in table.cells else [""] * len(table.rows)
+    first_spelling: dict[str, str] = {}
+    return [first_spelling.setdefault(normalize("NFKC", name).casefold(), name) for name in names]
+
+
+def _line_reader(table: Table, points: list[str], remarks: list[str]) -> Callable[[int], int]:
     if "line" in table.cells:
         names = table.texts("line")
         phases = {name: _phase(name) for name in set(names)}
         if any(phases.values()) or "line" in table.reading.columns:
             return lambda row: phases[names[row]] or _no_line(names[row])
-        table.let_go("line")
-    points = table.texts("point") if "point" in table.cells else [""] * len(table.rows)
+        table.let_go("line", "its cells name no phase")
     distinct = {each for each in set(points) if not is_blank(each)}
     is_numbered = all(map(str.isdecimal, distinct))
-    dealt = sorted(distinct, key=lambda name: (int(name) if is_numbered else 0, name))
+    dealt = sorted(
+        distinct, key=lambda name: (int(name) if is_numbered else 0, normalize("NFKC", name))
+    )
     lines = {point: i % LINES + 1 for i, point in enumerate(dealt)}
     if distinct:
         remarks.append("the points are dealt out to the three lines in order of name")

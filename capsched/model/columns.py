@@ -6,9 +6,11 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from attrs import evolve
 
-from capsched.model.units import unit_of, words
+from capsched.model.headers import parse_header, words
 from rulelang import Terminal, Vocabulary
+from rulelang.syntax.tree import Expression, map_leaves
 from rulelang.syntax.vocabulary import RESERVED, default_vocabulary
 
 
@@ -21,18 +23,27 @@ class JobColumn(NamedTuple):
 
 
 def says_time(header: str) -> bool:
-    return unit_of(header) is not None or "time" in words(header)
+    """`Setup (min)` and `Hours` do. `Hour` only numbers the rows.
+
+    Weeks and milliseconds do not, as stored rules read such columns as plain numbers.
+    """
+    parts = words(header)
+    is_amount = len(parts) > 1 or header.casefold().endswith("s")
+    return "time" in parts or (
+        is_amount and parse_header(header).time_unit in ("s", "min", "h", "d")
+    )
 
 
 def terminal_name(header: Any, taken: Container[str] = ()) -> str:
     """The header in snake case, without what it has in brackets.
 
-    A name that already means something keeps that meaning, so `Rank` becomes `rank_column`.
+    A name that already means something keeps that meaning, so `Rank` becomes `rank_column`. Only
+    the terminals that are `hideable` give way, since tables had such columns before they existed.
     """
     name = "_".join(words(re.sub(r"[(\[].*?[)\]]", " ", str(header))) or words(header))
     if not name[:1].isalpha():
         name = f"column_{name}".rstrip("_")
-    while name in taken or name in RESERVED or name in default_vocabulary().spellings():
+    while name in taken or name in RESERVED or name in default_vocabulary().fixed_names():
         name += "_column"
     return name
 
@@ -44,7 +55,7 @@ def vocabulary_with(columns: Iterable[tuple[str, JobColumn]]) -> Vocabulary:
 @cache
 def _extended(columns: tuple[tuple[str, str, bool], ...]) -> Vocabulary:
     base = default_vocabulary()
-    taken = {*base.spellings(), *RESERVED, *(name for name, _, _ in columns)}
+    taken = {*base.fixed_names(), *RESERVED, *(name for name, _, _ in columns)}
     own = []
     for name, header, is_time in columns:
         whole = "_".join(words(header))  # `Setup (min)` is also `setup_min`.
@@ -59,4 +70,21 @@ def _extended(columns: tuple[tuple[str, str, bool], ...]) -> Vocabulary:
                 help=f"The column '{header}'",
             )
         )
-    return Vocabulary([*base.terminals, *own], base.library, base.ties) if own else base
+    return base.extended(own) if own else base
+
+
+def register_name(column: str) -> str:
+    """What the builders call a column. It differs from the terminal that the column may hide."""
+    return f"#column {column}" if column in default_vocabulary().spellings() else column
+
+
+def apart_from_terminals(expression: Expression) -> Expression:
+    """The expression with each column that hides a terminal under its `register_name`."""
+    fixed = default_vocabulary().fixed_names()
+
+    def renamed(leaf: Expression) -> Expression:
+        if isinstance(leaf, Terminal) and not leaf.hideable and leaf.name not in fixed:
+            return evolve(leaf, name=register_name(leaf.name))
+        return leaf
+
+    return map_leaves(expression, renamed)

@@ -201,14 +201,17 @@ class Instance:
         return np.argsort(self.due_ticks, kind="stable")
 
     @property
-    def is_wide(self) -> bool:
+    def has_releases_or_demands(self) -> bool:
         # Otherwise a job's duration alone says whether it fits.
         return self.has_releases or self.has_demands
 
     @property
     def is_classic(self) -> bool:
         # Whether it is the problem of the paper.
-        return not (self.is_wide or self.has_weights) and self.objective == OBJECTIVES[0]
+        return (
+            not (self.has_releases_or_demands or self.has_weights)
+            and self.objective == OBJECTIVES[0]
+        )
 
     @property
     def cost_scale(self) -> int:
@@ -216,7 +219,7 @@ class Instance:
 
     @property
     def cost_name(self) -> str:
-        return in_words(self.objective, self.has_weights)
+        return in_words(self.objective, weighted=self.has_weights)
 
     def judged_by(self, objective: str | None) -> "Instance":
         # The objective travels with the instance, so that no layer below has to pass it on.
@@ -243,7 +246,11 @@ class Instance:
             too_long = self.duration_ticks[jobs] > longest
             if too_long.any():
                 last = in_units(int(self.step_capacities[-1]), self.demand_scale) or "zero"
-                stretch = "with room, after the release," if self.is_wide else "above zero"
+                stretch = (
+                    "with room, after the release,"
+                    if self.has_releases_or_demands
+                    else "above zero"
+                )
                 length = in_units(int(longest[too_long][0]), self.scale)
                 why = (
                     f"the capacity ends at {last}, and its longest stretch {stretch} lasts {length}"
@@ -303,4 +310,4 @@ def vocabulary_for(instances: Sequence[Instance]) -> Vocabulary:
 
 
 def cost_name(instances: Sequence[Instance]) -> str:
-    return in_words(instances[0].objective, any(each.has_weights for each in instances))
+    return in_words(instances[0].objective, weighted=any(each.has_weights for each in instances))

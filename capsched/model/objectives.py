@@ -22,8 +22,8 @@ def check_objective(name: object) -> None:
         raise InputError(f"there is no objective {quoted(name)}{hint}")
 
 
-def in_words(objective: str, weighted: bool) -> str:
-    return _IN_WORDS[objective].format("weighted " * weighted)
+def in_words(objective: str, *, weighted: bool) -> str:
+    return _IN_WORDS[objective].format("weighted " if weighted else "")
 
 
 def cost_of(

@@ -116,7 +116,7 @@ def check_least(
         raise InstanceError("job", job, reason, what)
 
 
-def check_steps(starts: list[Exact], levels: list[Exact], whole: bool) -> None:
+def check_steps(starts: list[Exact], levels: list[Exact], *, whole: bool) -> None:
     for step, (start, level) in enumerate(zip(starts, levels, strict=True)):
         if level < 0 or (whole and level.denominator != 1):
             kind = (

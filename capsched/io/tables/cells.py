@@ -4,32 +4,27 @@ Each reader raises a ValueError that says why a cell is not what was wanted.
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime, time, timedelta
-from fractions import Fraction
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
+from capsched.io.tables.zones import read_zone
 from capsched.model.times import Exact, exact, ratio
-from capsched.model.units import SECONDS, UNIT_OF
-from rulelang.io.errors import quoted
+from capsched.model.units import SECONDS, time_unit
+from rulelang.io.errors import quoted, warn
 
-DAY = SECONDS["d"]
+DAY = 86_400
 NumberReader = Callable[[Any], Exact]
 
-_LONGEST = 100  # Characters: nothing longer is a time.
-_SPREADSHEET_ZERO = datetime(1899, 12, 31)  # A duration of a day or more can come as a date.
+_LONGEST = 120  # Characters: nothing longer is a time.
+SPREADSHEET_ZERO = datetime(1899, 12, 31)  # A duration of a day or more can come as a date.
 _LAST_SPREADSHEET_SPAN = datetime(1900, 3, 1)
 _EPOCHS = {1: range(10**9, 4 * 10**9), 1000: range(10**12, 4 * 10**12)}  # 2001 to 2096.
 _SERIAL_DATES = range(40_000, 60_000)  # 2009 to 2064, in a spreadsheet's count of days.
 _FIRST_YEAR_OF_THE_1900S = 70
-_SHORT_UNITS = {"m": "min", "d": "d", "ms": "ms"}
-_SECONDS: dict[str, Exact] = {**SECONDS, "ms": Fraction(1, 1000)}
-# Hours from UTC. Names that stand for several zones, such as IST, are left out.
-_ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2}
-_ZONES |= {"MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5}
-_ZONES |= {"MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "JST": 9, "AEST": 10, "AEDT": 11}
+_NOTHING = {"", "-", "–", "—", "n/a", "#n/a", "na", "nan", "nat", "null", "none", "nil", "<na>"}
 _OTHER_MONTHS = (
     "januar janvier janv januari enero ene",
     "februar février févr februari febrero",
@@ -52,7 +47,11 @@ _COLONS = re.compile(
     rf"(?:([0-9]+)(?:\s*d(?:ays?)?,?\s*|\.(?=.*:.*:)))?([0-9]+):([0-5][0-9])(?::({_AMOUNT}))?"
     r"(?:\s*h(?:rs?|ours?)?)?"
 )
-_ZONE = r"[A-Z]{3,4}|Z|(?:UTC|GMT)?\s?[-+]\d\d?(?::?\d\d)?(?: [A-Z]{3,4})?"
+_ZONE = r"[A-Z]{3,4}|Z|(?:UTC|GMT)?\s?[-+]\d\d?(?::?\d\d)?(?: [A-Z]{3,4})?|[A-Z]\w+/[\w/+-]+"
+# JavaScript and Java name the zone again after its offset.
+_ZONE_AGAIN = re.compile(r"(?<=[-+]\d{4}|\d\d:\d\d)(?<![ T:]\d\d:\d\d) ?[(\[][^\d()]+[)\]]$")
+_BRACKETED_ZONE = re.compile(r" ?[(\[]([A-Z][\w/+:-]+)[)\]]$")
+_YEAR_LAST = re.compile(r"(.+) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})")  # As Unix writes a date.
 _TIME_OF_DAY = re.compile(
     r"(?:^|(?<=[\sT,]))(?P<hour>\d\d?)"
     r"(?:[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
@@ -73,6 +72,7 @@ class Moment(NamedTuple):
     day: int | None  # As `date.toordinal` counts.
     seconds: Exact | None  # Since midnight.
     offset: int | None = None  # Seconds ahead of UTC.
+    zone: tzinfo | None = None  # What gave it that offset.
 
 
 TimeValue = Exact | Span | Moment
@@ -82,10 +82,21 @@ class SwappableDateError(ValueError):
     """The day and the month of a date could each be the other."""
 
 
+def clean(cell: Any) -> Any:
+    if isinstance(cell, str):
+        return cell.strip().strip("\u200b\ufeff")
+    return "" if cell is None or cell != cell else cell
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a clean cell is empty, or says so."""
+    return isinstance(cell, str) and len(cell) < 5 and cell.casefold() in _NOTHING
+
+
 def read_span(cell: Any, number: NumberReader, unit: str | None = None) -> Exact | Span:
     """A bare number, or a length of time. `unit` is the one in the header."""
     if isinstance(cell, datetime) and cell.replace(tzinfo=None) < _LAST_SPREADSHEET_SPAN:
-        cell = cell.replace(tzinfo=None) - _SPREADSHEET_ZERO
+        cell = cell.replace(tzinfo=None) - SPREADSHEET_ZERO
     if isinstance(cell, timedelta):
         return Span(ratio(round(cell / timedelta(milliseconds=1)), 1000))
     if isinstance(cell, time):
@@ -97,6 +108,19 @@ def read_span(cell: Any, number: NumberReader, unit: str | None = None) -> Exact
     if unit == "s" and cell.count(":") == 1:
         raise ValueError(f"{quoted(cell)} could be h:mm or m:ss: write it as h:mm:ss")
     return _written_span(cell) or number(cell)
+
+
+def read_in_layout(cell: Any, number: NumberReader, units: Sequence[str]) -> Exact | Span:
+    """A length of time under a header that gives the units of its parts, as `mm:ss` does."""
+    if isinstance(cell, time) and units[0] == "min" and cell.hour and not cell.second:
+        raise ValueError(f"the spreadsheet holds {quoted(cell)} as hours: format it as text")
+    parts = str(cell).split(":")
+    if len(parts) == len(units) and isinstance(cell, str):
+        return Span(sum(number(p) * SECONDS[unit] for p, unit in zip(parts, units, strict=True)))
+    value = read_span(cell, number)
+    if value and not isinstance(value, Span):
+        raise ValueError(f"{quoted(cell)} is not written {':'.join(units)}, as its header says")
+    return value
 
 
 def read_time(cell: Any, number: NumberReader, day_first: bool | None) -> TimeValue:
@@ -111,7 +135,7 @@ def read_time(cell: Any, number: NumberReader, day_first: bool | None) -> TimeVa
         except ValueError as error:
             raise ValueError(str(error).replace("a number", "a number or a time")) from None
     if isinstance(cell, datetime) and cell.replace(tzinfo=None) < _LAST_SPREADSHEET_SPAN:
-        since = cell.replace(tzinfo=None) - _SPREADSHEET_ZERO
+        since = cell.replace(tzinfo=None) - SPREADSHEET_ZERO
         return Moment(None, round(since.total_seconds()))
     if isinstance(cell, date | time):
         return as_moment(cell)
@@ -154,15 +178,29 @@ def day_comes_first(cells: Iterable[Any]) -> bool | None:
     return votes.pop() if len(votes) == 1 else None
 
 
-def zone_offset(text: str) -> int:
-    """Seconds ahead of UTC, from `PDT`, `+02:00` or `GMT-5`."""
-    if text in _ZONES:
-        return _ZONES[text] * SECONDS["h"]
-    match = re.fullmatch(r"(?:UTC|GMT)?\s?([-+])([01]?\d)(?::?([0-5]\d))?(?: [A-Z]+)?", text)
-    if not match:
-        raise ValueError(f"the time zone {quoted(text)} is not known: write an offset, as +02:00")
-    seconds = int(match[2]) * SECONDS["h"] + int(match[3] or 0) * SECONDS["min"]
-    return -seconds if match[1] == "-" else seconds
+def in_zone(
+    moment: Moment, zone: tzinfo, *, closes: bool = False, abbreviation: str | None = None
+) -> Moment:
+    """A local time with the UTC offset that a zone has then, which a clock time may not show."""
+    if moment.day is None:
+        offset = zone.utcoffset(None)
+        return moment if offset is None else moment._replace(offset=int(offset.total_seconds()))
+    seconds = moment.seconds if moment.seconds is not None else DAY if closes else 0
+    local = datetime.fromordinal(moment.day) + timedelta(seconds=float(seconds))
+    readings = [local.replace(tzinfo=zone, fold=fold) for fold in (0, 1)]
+    if abbreviation:
+        readings = [each for each in readings if _is_called(each, abbreviation)]
+    if not readings:
+        raise ValueError(f"{zone} does not keep {abbreviation} then: write an offset, as +02:00")
+    if readings[0].utcoffset() != readings[-1].utcoffset():
+        warn(f"the clocks of {zone} change at {local}, which is read as before the change")
+    return moment._replace(offset=as_moment(readings[0]).offset, zone=zone)
+
+
+def _is_called(local: datetime, abbreviation: str) -> bool:
+    if local.tzname() == abbreviation:
+        return True
+    return local.utcoffset() == read_zone(abbreviation).utcoffset(None)
 
 
 def _since_midnight(value: time | datetime) -> Exact:
@@ -189,14 +227,14 @@ def _written_span(cell: str) -> Span | None:
     at = 0
     previous = None
     while match := _PART.match(text, at):
-        unit = UNIT_OF.get(match[2]) or _SHORT_UNITS.get(match[2])
+        unit = {"m": "min", "w": "wk"}.get(match[2]) or time_unit(match[2])
         if not match[2] and previous == "h":  # As in 1h30.
             unit = "min"
-        if unit is None or (previous and _SECONDS[unit] >= _SECONDS[previous]):
+        if unit is None or (previous and SECONDS[unit] >= SECONDS[previous]):
             return None
         if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", match[1]):
             raise ValueError(f"in {quoted(cell)} the comma could mark thousands or decimals")
-        seconds += _amount(match[1]) * _SECONDS[unit]
+        seconds += _amount(match[1]) * SECONDS[unit]
         previous = unit
         at = match.end()
     return Span(seconds) if previous and at == len(text) else None
@@ -209,13 +247,17 @@ def _written_moment(cell: str, day_first: bool | None) -> Moment | None:
         with suppress(ValueError):
             return as_moment(datetime.fromisoformat(cell))
     text = " ".join(cell.split())
+    if text.endswith((")", "]")):
+        text = _BRACKETED_ZONE.sub(r" \1", _ZONE_AGAIN.sub("", text))
+    elif text[:1].isalpha():
+        text = _YEAR_LAST.sub(r"\1 \3 \2", text)
     if named := {"noon": DAY // 2, "midnight": DAY}.get(text.casefold()):
         return Moment(None, named)
     clock = _TIME_OF_DAY.search(text)
     if not clock or not (clock["minute"] or clock["half"]) or _NUMERIC_DATE.fullmatch(text):
         day = _day(text, day_first)
         return None if day is None else Moment(day, None)
-    before = re.sub(r"(?:\s+(?:at|um|à|-)|[\s,T])+$", "", text[: clock.start()])
+    before = _date_part(text[: clock.start()])
     day = _day(before, day_first) if before else None
     is_amount = not before and ":" not in text and not clock["half"] and "Uhr" not in text
     if is_amount or (before and day is None):
@@ -224,10 +266,16 @@ def _written_moment(cell: str, day_first: bool | None) -> Moment | None:
     if hour > (12 if clock["half"] else 24 if before else 99):
         raise ValueError(f"{quoted(cell)} is no time of day")
     if clock["half"]:
-        hour = hour % 12 + 12 * (clock["half"] in "pP")
+        hour = hour % 12 + (12 if clock["half"] in "pP" else 0)
     seconds = hour * SECONDS["h"] + int(clock["minute"] or 0) * SECONDS["min"]
-    offset = zone_offset(clock["zone"]) if clock["zone"] else None
-    return Moment(day, seconds + _amount(clock["second"] or "0"), offset)
+    moment = Moment(day, seconds + _amount(clock["second"]) if clock["second"] else seconds)
+    return in_zone(moment, read_zone(clock["zone"])) if clock["zone"] else moment
+
+
+@lru_cache(maxsize=1 << 14)
+def _date_part(text: str) -> str:
+    """Without what joins it to the time of day."""
+    return re.sub(r"(?:\s+(?:at|um|à|-)|[\s,T])+$", "", text)
 
 
 @lru_cache(maxsize=1 << 14)

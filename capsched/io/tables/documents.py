@@ -52,8 +52,42 @@ def _as_strict_json(text: str) -> str:
 def document_sheets(document: Any, path: str) -> list[Sheet]:
     """A sheet for the document if it is a table, and for each of its keys that holds one."""
     parts = {"": document} | (document if isinstance(document, dict) else {})
-    found = (as_sheet(value, path, key) for key, value in parts.items())
-    return [sheet for sheet in found if sheet]
+    sheets: list[Sheet | None] = []
+    for name, value in parts.items():
+        if _is_keyed(value):
+            # Either key may be the row's: the header will tell which is.
+            for records in (value, _transposed(value)):
+                rows = partial(_rows_of_keyed_records, records)
+                sheets.append(Sheet(path, rows, name, counts="record", search=1))
+        elif isinstance(value, dict) and "columns" in value and isinstance(value.get("data"), list):
+            sheets.append(as_sheet([value["columns"], *value["data"]], path, name))
+        else:
+            sheets.append(as_sheet(value, path, name))
+    return [sheet for sheet in sheets if sheet]
+
+
+def _is_keyed(value: Any) -> bool:
+    """Whether it holds records by their names, or columns as a data frame writes them."""
+    if not isinstance(value, dict) or not all(isinstance(each, dict) for each in value.values()):
+        return False
+    tables = (all(isinstance(c, list | dict) for c in each.values()) for each in value.values())
+    return bool(value) and not any(tables)
+
+
+def _transposed(columns: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    records: dict[str, dict[str, Any]] = {}
+    for name, column in columns.items():
+        for key, cell in column.items():
+            records.setdefault(key, {})[name] = cell
+    return records
+
+
+def _rows_of_keyed_records(records: dict[str, dict[str, Any]]) -> Iterator[Row]:
+    """The keys are the ids, unless there are others, or they are a frame's count of its rows."""
+    has_ids = any(name.casefold() == "id" for record in records.values() for name in record)
+    if has_ids or list(records) == list(map(str, range(len(records)))):
+        return _rows_of_records(list(records.values()))
+    return _rows_of_records([{"id": key} | record for key, record in records.items()])
 
 
 def as_sheet(value: Any, path: str, name: str = "") -> Sheet | None:

@@ -4,20 +4,14 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
+from capsched.io.tables.cells import clean
 from capsched.io.tables.delimited import delimited_sheets
 from capsched.io.tables.documents import document_sheets, parse_json
-from capsched.io.tables.headers import Column
-from capsched.io.tables.sheet import (
-    HEADER_SEARCH,
-    MAX_BYTES,
-    MAX_LINES,
-    Reading,
-    Row,
-    Sheet,
-)
-from capsched.io.tables.table import Table, clean, matches
+from capsched.io.tables.fields import Field, lacking
+from capsched.io.tables.sheet import MAX_BYTES, MAX_LINES, Reading, Row, Sheet
+from capsched.io.tables.table import SEE_INSPECT, Table
 from capsched.io.tables.workbook import workbook_sheets
 from rulelang.io.errors import InputError, listed, quoted
 from rulelang.io.files import StrPath, read_text
@@ -49,23 +43,22 @@ class TableFile:
         else:
             self.sheets = delimited_sheets(self.text, self.path)
 
-    def find(self, columns: Sequence[Column], sheet: str | None = None) -> Table | None:
-        return find_table(self.sheets, columns, self.reading, sheet)
+    def table(self, fields: Sequence[Field], until: Sequence[Field] = ()) -> Table:
+        return table_of(self.sheets, fields, self.reading, self.path, until)
 
-    def table(self, columns: Sequence[Column], sheet: str | None = None) -> Table:
-        return self.find(columns, sheet) or _missing(self.sheets, columns, self.reading, self.path)
-
-
-def table_of(sheet: Sheet, columns: Sequence[Column], reading: Reading) -> Table:
-    return find_table([sheet], columns, reading) or _missing(
-        [sheet], columns, reading, sheet.origin
-    )
+    def has(self, fields: Sequence[Field]) -> bool:
+        return has_header(self.sheets, fields, self.reading)
 
 
-def find_table(
-    sheets: Sequence[Sheet], columns: Sequence[Column], reading: Reading, name: str | None = None
-) -> Table | None:
-    """The table under the first row that has the required columns; None if no row has."""
+def table_of(
+    sheets: Sequence[Sheet],
+    fields: Sequence[Field],
+    reading: Reading,
+    path: str,
+    until: Sequence[Field] = (),
+) -> Table:
+    """The table under the first row that has the required fields, down to a header of `until`."""
+    name = reading.sheet
     if name and any(each.name for each in sheets):
         named = [each for each in sheets if each.name.casefold() == name.casefold()]
         if not named:
@@ -74,44 +67,50 @@ def find_table(
         sheets = named
     found: dict[str, tuple[Sheet, Row]] = {}
     for sheet in sheets:
-        if sheet.name in found:  # Under another delimiter.
-            continue
-        for row in _head(sheet):
-            if all(matches(row[1], each, reading) for each in columns if each.required):
-                found[sheet.name] = (sheet, row)
-                break
+        headers = (row for row in head(sheet) if not lacking(row[1], fields, reading))
+        if sheet.name not in found and (row := next(headers, None)):  # The first delimiter wins.
+            found[sheet.name] = (sheet, row)
     found = {name: each for name, each in found.items() if not each[0].hidden} or found
     if len(found) > 1:
         names = listed(map(quoted, found))
-        raise InputError(
-            f"{sheets[0].path}: sheets {names} all have such a table: pick one with --sheet"
-        )
-    return next((Table(sheet, row, columns, reading) for sheet, row in found.values()), None)
+        raise InputError(f"{path}: sheets {names} all have such a table: pick one with --sheet")
+    if not found:
+        raise _missing(sheets, fields, reading, path)
+    return Table(*found.popitem()[1], fields, reading, until)
 
 
-def _head(sheet: Sheet) -> list[Row]:
+def has_header(sheets: Sequence[Sheet], fields: Sequence[Field], reading: Reading) -> bool:
+    return any(not lacking(cells, fields, reading) for each in sheets for _, cells in head(each))
+
+
+def head(sheet: Sheet) -> list[Row]:
+    """The rows that could be the header."""
     filled = (row for row in sheet.rows() if any(clean(cell) != "" for cell in row[1]))
-    return list(islice(filled, HEADER_SEARCH))
+    return list(islice(filled, sheet.search))
+
+
+def likeliest_header(
+    sheets: Sequence[Sheet], fields: Sequence[Field], reading: Reading
+) -> tuple[Sheet, Row] | None:
+    def unlikeness(found: tuple[Sheet, Row]) -> tuple[int, int]:
+        cells = found[1][1]
+        return len(lacking(cells, fields, reading)), -len(cells)
+
+    return min(((each, row) for each in sheets for row in head(each)), key=unlikeness, default=None)
 
 
 def _missing(
-    sheets: Sequence[Sheet], columns: Sequence[Column], reading: Reading, path: str
-) -> NoReturn:
-    """Blame the row that is most like a header."""
-
-    def lacking(cells: Sequence[Any]) -> list[Column]:
-        return [each for each in columns if each.required and not matches(cells, each, reading)]
-
-    rows = [(sheet, row) for sheet in sheets for row in _head(sheet)]
-    if not rows:
-        raise InputError(
-            f"{path}: expected a table with columns {listed(c.name for c in lacking([]))}"
-        )
-    sheet, (at, cells) = min(rows, key=lambda each: (len(lacking(each[1][1])), -len(each[1][1])))
-    name = lacking(cells)[0].name
+    sheets: Sequence[Sheet], fields: Sequence[Field], reading: Reading, path: str
+) -> InputError:
+    found = likeliest_header(sheets, fields, reading)
+    if found is None:
+        names = listed(each.name for each in fields if each.required)
+        return InputError(f"{path}: expected a table with columns {names}")
+    sheet, (at, cells) = found
+    name = lacking(cells, fields, reading)[0].name
     wanted = quoted(reading.columns[name]) if name in reading.columns else name
-    raise InputError(
+    return InputError(
         f"{sheet.origin}: {sheet.counts} {max(at, 1)}: no {wanted} column among "
         f"{listed(quoted(cell) for cell in cells if clean(cell) != '')}; "
-        f"name it with --column {name}=HEADER"
+        f"name it with --column {name}=HEADER{SEE_INSPECT}"
     )

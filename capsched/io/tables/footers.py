@@ -4,8 +4,8 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from capsched.io.tables.cells import Span, read_span
-from capsched.io.tables.table import Table, is_blank
+from capsched.io.tables.cells import Span, is_blank, read_span
+from capsched.io.tables.table import Table
 from rulelang.io.errors import quoted, warn
 
 _TOTAL = re.compile(

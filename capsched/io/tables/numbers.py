@@ -1,7 +1,7 @@
 """Numbers as people write them: decimal commas, and grouped thousands."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date, time, timedelta
 from typing import Any
 
@@ -33,8 +33,8 @@ def decimal_mark(cells: Iterable[Any]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def number(cell: Any, mark: str | None, delimiter: str) -> Exact:
-    """A ValueError says why a cell is no number."""
+def number(cell: Any, mark: Callable[[], str | None], delimiter: str = "") -> Exact:
+    """A ValueError says why a cell is no number. `mark` gives the decimal mark, if it is known."""
     if isinstance(cell, date | time | timedelta):
         raise ValueError(f"{quoted(cell)} is a date or a time of day, and a plain number is needed")
     if isinstance(cell, Uncalculated):
@@ -47,12 +47,12 @@ def number(cell: Any, mark: str | None, delimiter: str) -> Exact:
     if _AMBIGUOUS.fullmatch(cell):
         used = cell[-4]
         native = "," if delimiter == ";" else "."
-        if mark is None and used != native:
+        if mark() is None and used != native:
             raise ValueError(
                 f"{quoted(cell)} could be {cell.replace(used, '')} or a decimal; "
                 "give the decimal mark with --decimal"
             )
-        return exact(cell.replace(used, "." if used == (mark or native) else ""))
+        return exact(cell.replace(used, "." if used == (mark() or native) else ""))
     if grouped := _GROUPED.fullmatch(cell):
         return exact(grouped[1].replace(grouped["by"], "") + (grouped[3] or "").replace(",", "."))
     return exact(cell.replace(",", ".") if _DECIMAL.fullmatch(cell) else cell)

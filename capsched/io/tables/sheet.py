@@ -8,7 +8,7 @@ from attrs import field, frozen
 
 from capsched.io.tables.cells import Moment, day_comes_first, read_time
 from capsched.model.times import exact
-from capsched.model.units import SECONDS, UNIT_OF
+from capsched.model.units import time_unit
 from rulelang.io.errors import InputError, quoted
 
 MAX_ROWS = 1_000_000
@@ -47,6 +47,8 @@ class Sheet:
     delimiter: str = ""
     counts: str = "row"
     hidden: bool = False
+    search: int = HEADER_SEARCH
+    """Among how many of its first rows the header may be."""
     doubts: dict[str, None] = field(factory=dict, eq=False)
     """Warnings for whoever takes a table from this sheet, in order. Reading rows adds to them."""
 
@@ -64,10 +66,9 @@ def _as_names(names: str | Iterable[str] | None) -> tuple[str, ...]:
 
 
 def _as_unit(unit: str | None) -> str | None:
-    found = UNIT_OF.get(str(unit).casefold(), unit)
-    if found is not None and found not in SECONDS:
-        raise InputError(f"the unit must be one of {', '.join(SECONDS)}, not {quoted(unit)}")
-    return found
+    if unit is not None and not time_unit(unit):
+        raise InputError(f"the unit must be one of s, min, h, d, not {quoted(unit)}")
+    return time_unit(unit)
 
 
 @frozen(kw_only=True)

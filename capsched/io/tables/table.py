@@ -2,167 +2,250 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Sequence
+from functools import cache, partial
 from itertools import chain
 from typing import Any, TypeVar
 
-from capsched.io.tables import headers
-from capsched.io.tables.cells import NumberReader
-from capsched.io.tables.headers import Column
+from capsched.io.tables.cells import NumberReader, clean, is_blank
+from capsched.io.tables.fields import Field, is_named, key, lacking, matches
 from capsched.io.tables.numbers import decimal_mark, number
-from capsched.io.tables.quantities import unit_in
+from capsched.io.tables.quantities import split_unit
 from capsched.io.tables.sheet import MAX_ROWS, Reading, Row, Sheet, Uncalculated, too_many_rows
-from capsched.model.columns import terminal_name
+from capsched.io.tables.time_cells import (
+    CLOCK_TIMES,
+    DAYS,
+    NUMBERS,
+    SPANS,
+    TIMESTAMPS,
+    could_be_clock_times,
+    kind_of,
+    stem,
+)
+from capsched.model.headers import Header, parse_header, words
 from capsched.model.times import Exact
-from capsched.model.units import unit_of, words
+from capsched.model.units import TIME, UNITS, UNKNOWN, Unit
 from rulelang.io.errors import InputError, listed, quoted, warn
 
 T = TypeVar("T")
+SEE_INSPECT = " (`capsched inspect FILE` shows how a file is read)"
+_DIGIT = re.compile("[0-9]")
 _MOST_DOUBTS = 3
-_NOTHING = {"", "-", "–", "—", "n/a", "#n/a", "na", "nan", "nat", "null", "none", "nil", "<na>"}
-
-
-def clean(cell: Any) -> Any:
-    if isinstance(cell, str):
-        return cell.strip().strip("\u200b\ufeff")
-    return "" if cell is None or cell != cell else cell
-
-
-def is_blank(cell: Any) -> bool:
-    """Whether a clean cell is empty, or says so."""
-    return isinstance(cell, str) and len(cell) < 5 and cell.casefold() in _NOTHING
-
-
-def is_named(header: str, name: str) -> bool:
-    """Whether a user who types `name` means this header."""
-    bare = headers.key(name) == "".join(words(name))
-    is_alike = bare and headers.key(name) != "" and headers.key(header) == headers.key(name)
-    return is_alike or name.casefold() in (header.casefold(), terminal_name(header))
-
-
-def matches(cells: Sequence[Any], column: Column, reading: Reading) -> list[int]:
-    """The places in a row that could be a column. One that the user named is no other."""
-    if wanted := reading.columns.get(column.name):
-        return _named(cells, wanted)
-    if not column.required and column.name in map(str.casefold, reading.ignore):
-        return []
-    claimed = {place for each in reading.columns.values() for place in _named(cells, each)}
-    keys = {
-        place: headers.key(cell)
-        for place, cell in enumerate(cells)
-        if isinstance(cell, str) and place not in claimed
-        if not any(is_named(clean(cell), each) for each in reading.ignore)
-    }
-
-    def places_of(alias: str) -> list[int]:
-        return [place for place, key in keys.items() if key == alias]
-
-    def plainest(places: list[int]) -> list[int]:
-        """`Start` is meant, and not `Start_hour` beside it."""
-        return [place for place in places if not unit_of(cells[place])] or places
-
-    hits = list(map(places_of, column.aliases))
-    found = plainest(next(filter(None, hits), [])) if column.ranked else sorted(chain(*hits))
-    return found or plainest(next(filter(None, map(places_of, column.fallbacks)), []))[:1]
-
-
-def _named(cells: Sequence[Any], wanted: str) -> list[int]:
-    texts = [str(clean(cell)) for cell in cells]
-    likenesses: list[Callable[[str], object]] = [str, words, headers.key]
-    for alike in likenesses:
-        if (form := alike(wanted)) and (
-            places := [place for place, text in enumerate(texts) if alike(text) == form]
-        ):
-            return places
-    return []
+_SAMPLE = 100  # Rows that are enough to show what a column holds.
 
 
 class Table:
-    """The wanted columns below a header, without the rows that are empty in all of them."""
+    """The wanted fields below a header, without the rows that are empty in all of them."""
 
     def __init__(
-        self, sheet: Sheet, header: Row, columns: Sequence[Column], reading: Reading
+        self,
+        sheet: Sheet,
+        header: Row,
+        fields: Sequence[Field],
+        reading: Reading,
+        until: Sequence[Field] = (),
     ) -> None:
         self.sheet = sheet
         self.reading = reading
         self.header_row = header[0]
-        self.header = [str(clean(cell)) for cell in header[1]]
+        self.headers = [parse_header(str(clean(cell))) for cell in header[1]]
+        self.fields: dict[str, Field] = {}
         self.places: dict[str, int] = {}
-        for column in columns:
-            hits = matches(header[1], column, reading)
-            if len(hits) > 1 or (not hits and column.name in reading.columns):
-                raise self._undecided(column.name, hits)
-            if hits:
-                self.places[column.name] = hits[0]
+        self.cells: dict[str, list[Any]] = {}
+        self.how: dict[str, str] = {}  # Each field's unit or kind, for the note.
+        self.roles: dict[int, str] = {}  # Of the columns that are used, but are no field.
+        self.reasons: dict[int, str] = {}  # Why a column that looks like a field is not.
+        self.next_header: int | None = None  # The row at which another table begins.
         self.rows: list[int] = []
         self._body: list[Sequence[Any]] = []
-        for at, cells in self._rows_below(list(header[1])):
-            self.rows.append(at)
-            self._body.append(cells)
+        ranks = (matches(header[1], each, reading) for each in fields)
+        places = [place for each in ranks if each for place in each[0]]
+        self._read_body(list(header[1]), places or range(len(self.headers)), until)
         self._take_units_row()
-        self.cells = {name: self.column(place) for name, place in self.places.items()}
+        for each in fields:
+            self.seek(each)
         for doubt in list(sheet.doubts)[:_MOST_DOUBTS]:
             warn(doubt)
         if sheet.hidden and not reading.sheet:
             warn(f"{sheet.origin}: this hidden sheet is read, as no other has such a table")
+
+    def _read_body(self, header: list[Any], places: Sequence[int], until: Sequence[Field]) -> None:
+        width = len(header)
+        for at, cells in self.sheet.rows():
+            if at <= self.header_row or cells == header:
+                continue
+            if not any(i < len(cells) and clean(cells[i]) != "" for i in places):
+                continue
+            if until and self.rows and _is_all_words(cells) and self._is_header(cells, until):
+                self.next_header = at
+                if sum(cell != "" for cell in self.row(-1)) == 1:  # Its title.
+                    del self.rows[-1], self._body[-1]
+                return
+            if self.sheet.delimiter and len(cells) > width and any(map(clean, cells[width:])):
+                raise InputError(
+                    f"{self.sheet.origin}: row {at}: it has {len(cells)} cells, but the header has "
+                    f"{width}; a cell that holds {quoted(self.sheet.delimiter)} must be quoted"
+                )
+            if len(self.rows) == MAX_ROWS:
+                raise too_many_rows(self.sheet.origin)
+            self.rows.append(at)
+            self._body.append(cells)
+
+    def _is_header(self, cells: Sequence[Any], fields: Sequence[Field]) -> bool:
+        """Whether a row heads a table of these fields, and is not this header spelt anew."""
+        is_own = {key(cell) for cell in cells if cell} <= {each.key for each in self.headers}
+        return not is_own and not lacking(cells, fields, self.reading)
 
     def _take_units_row(self) -> None:
         """A row of units below the header is part of it."""
         cells = [str(cell).strip("()[]") for cell in self.row(0)] if self.rows else []
         if any(char.isdigit() for cell in cells for char in cell):
             return
-        if any(unit_of(f"in {cell}") or unit_in(f"in {cell}") or "h:mm" in cell for cell in cells):
-            for place, cell in enumerate(cells[: len(self.header)]):
-                self.header[place] += "" if is_blank(cell) else f" ({cell})"
+        asides = [parse_header(f"({cell})") for cell in cells]
+        has_units = any(e.layout or (e.unit and e.unit.dimension != UNKNOWN) for e in asides)
+        if has_units or (cells and all(map(is_blank, cells))):
+            for place, (header, cell) in enumerate(zip(self.headers, cells, strict=False)):
+                if not is_blank(cell):
+                    self.headers[place] = parse_header(f"{header.text} ({cell})")
             del self.rows[0], self._body[0]
 
-    def _undecided(self, name: str, hits: list[int]) -> InputError:
-        if hits:
-            fault = f"{listed(quoted(self.header[i]) for i in hits)} could each be"
+    def seek(self, field: Field) -> bool:
+        """Take the column that is this field, if there is one."""
+        name = field.name
+        is_given = name in self.reading.columns
+        for places in matches([each.text for each in self.headers], field, self.reading):
+            if not is_given:
+                places = [each for each in places if each not in self.places.values()]
+                places = [each for each in places if not self._is_lookalike(field, each)]
+            if places and name not in self.places:
+                self.take(field, self._chosen(field, places))
+            for place in places:
+                self.reasons.setdefault(place, f"{quoted(self.title(name))} is the {name}")
+        if name not in self.places and (is_given or field.required):
+            wanted = quoted(self.reading.columns.get(name, name))
+            raise self.layout_error(f"no {wanted} column; choose with --column {name}=HEADER")
+        return name in self.places
+
+    def _is_lookalike(self, field: Field, place: int) -> bool:
+        """`Weight (kg)` and `Demand (kWh)` are something else, as is a `Ready` of yes and no."""
+        if not field.lookalikes:
+            return False
+        unit = self.stated_unit(field, place)
+        if unit and unit.dimension in field.lookalikes:
+            self.reasons[place] = f"{unit.name} is no unit of a {field.name}"
+            return True
+        cells = self.column(place)
+        return not kind_of(cells) and not any(isinstance(cell, Uncalculated) for cell in cells)
+
+    def _chosen(self, field: Field, places: list[int]) -> int:
+        """Of columns with equally good headers, the one that their cells show to be meant."""
+        if len(places) == 1 or all(self.column(p) == self.column(places[0]) for p in places):
+            return places[0]
+        if TIME in field.dimensions:
+            days = [each for each in places if self.kind(each) == DAYS]
+            if len(places) == 2 and len(days) == 1 and any(map(self.is_time_of_day, places)):
+                return days[0]
+            alike = [self.headers[each] for each in places]
+            if len({each.key for each in alike}) == 1 and len({each.zone for each in alike}) > 1:
+                return places[0]  # The same moments in two zones.
+            # `Start` is meant, and not `Start_hour` beside it.
+            fullest = [each for each in places if self.kind(each) == TIMESTAMPS]
+            fullest = fullest or [
+                each for each in places if self.kind(each) in (CLOCK_TIMES, SPANS)
+            ]
+            if len(fullest) == 1 and len({stem(self.headers[each]) for each in places}) == 1:
+                return fullest[0]
+        headers = listed(quoted(self.headers[each].text) for each in places)
+        raise self.layout_error(
+            f"{headers} could each be the {field.name}; choose with --column {field.name}=HEADER"
+        )
+
+    def stated_unit(self, field: Field, place: int) -> Unit | None:
+        header = self.headers[place]
+        unit = header.unit
+        if unit and unit.name == "m" and TIME in field.dimensions:
+            return UNITS["min"]
+        if unit and unit.name == "t" and TIME in field.dimensions and "t" in words(header.text):
+            return Unit("t")  # The symbol of time, and no tonne.
+        if unit == Unit("slot") and TIME not in field.dimensions:
+            return None
+        if unit and unit.dimension not in field.dimensions and key(unit.name) in field.keys:
+            return None  # It is the field's symbol, as in `Weight (w)`.
+        if unit or TIME in field.dimensions:
+            return unit
+        in_cells = (split_unit(cell)[1] for cell in self.column(place, _SAMPLE))
+        return next(filter(None, in_cells), None)
+
+    def unit(self, name: str, like: Unit | None = None) -> Unit | None:
+        """A field's unit, unless it is wrong or unknown. Any will do that is `like` another's."""
+        field = self.fields[name]
+        header = self.header_of(name)
+        unit = self.stated_unit(field, self.places[name])
+        is_given = name in self.reading.columns
+        if header.per and name != "weight" and "quantity" not in self.places:
+            fault = f"is an amount per {header.per}, which no {name} is"
+        elif (
+            unit is None
+            or unit == like
+            or unit.dimension in field.dimensions
+            or (is_given and unit.dimension in field.lookalikes)
+        ):
+            return unit
+        elif unit.dimension != UNKNOWN:
+            fault = f"is in {unit.name}, a unit of {unit.dimension}, which no {name} is"
+        elif is_given and words(self.reading.columns[name]) == words(header.text):
+            warn(f"{self.top}: {quoted(header.text)} is read as if it named no unit")
+            return None
         else:
-            fault = f"no {quoted(self.reading.columns[name])} column to be"
-        return InputError(f"{self.top}: {fault} the {name}; choose with --column {name}=HEADER")
+            flag = quoted(f"{name}={header.text}", width=200)
+            raise self.layout_error(
+                f"the unit {quoted(unit.name)} of {quoted(header.text)} is not known; "
+                f"if it is no unit, --column {flag} reads the numbers as plain"
+            )
+        advice = f"convert it, or name another with --column {name}=HEADER"
+        raise self.layout_error(f"{quoted(header.text)} {fault}; {advice}")
 
-    def _rows_below(self, header: list[Any]) -> Iterator[Row]:
-        width = len(self.header)
-        places = list(self.places.values())
-        count = 0
-        for at, cells in self.sheet.rows():
-            if at <= self.header_row or cells == header:
-                continue
-            if not any(i < len(cells) and clean(cells[i]) != "" for i in places):
-                continue
-            if self.sheet.delimiter and len(cells) > width and any(map(clean, cells[width:])):
-                raise InputError(
-                    f"{self.sheet.origin}: row {at}: it has {len(cells)} cells, but the header has "
-                    f"{width}; a cell that holds {quoted(self.sheet.delimiter)} must be quoted"
-                )
-            if (count := count + 1) > MAX_ROWS:
-                raise too_many_rows(self.sheet.origin)
-            yield at, cells
+    def layout_error(self, fault: str) -> InputError:
+        return InputError(f"{self.top}: {fault}{SEE_INSPECT}")
 
-    def column(self, place: int) -> list[Any]:
-        return [clean(cells[place]) if place < len(cells) else "" for cells in self._body]
+    def kind(self, place: int) -> str | None:
+        return kind_of(self.column(place, _SAMPLE))
+
+    def is_time_of_day(self, place: int) -> bool:
+        """Whether a column could go with one of dates: 09:00, or 900 under `Time`."""
+        header = self.headers[place]
+        if self.kind(place) != NUMBERS:
+            return self.kind(place) == CLOCK_TIMES
+        if header.key.endswith("time") and not header.unit:
+            return could_be_clock_times(self.column(place, _SAMPLE))
+        return "hour" in words(header.text)
+
+    def column(self, place: int, rows: int | None = None) -> list[Any]:
+        return [clean(cells[place]) if place < len(cells) else "" for cells in self._body[:rows]]
 
     def row(self, index: int) -> list[Any]:
         return list(map(clean, self._body[index]))
 
-    def unused(self) -> list[int]:
-        """The places of the other columns that have a header, and are not to be ignored."""
+    def spare(self) -> list[int]:
+        """The places of the columns that have a header, are no field, and are not to be ignored."""
         return [
             place
-            for place, header in enumerate(self.header)
-            if header and place not in self.places.values()
-            if not any(is_named(header, each) for each in self.reading.ignore)
+            for place, header in enumerate(self.headers)
+            if header.text and place not in self.places.values()
+            if not any(is_named(header.text, each) for each in self.reading.ignore)
         ]
 
-    def take(self, name: str, place: int) -> None:
-        self.places[name] = place
-        self.cells[name] = self.column(place)
+    def unused(self) -> list[int]:
+        return [place for place in self.spare() if place not in self.roles]
 
-    def let_go(self, name: str) -> None:
-        del self.places[name], self.cells[name]
+    def take(self, field: Field, place: int) -> None:
+        self.fields[field.name] = field
+        self.places[field.name] = place
+        self.cells[field.name] = self.column(place)
+
+    def let_go(self, name: str, reason: str) -> None:
+        self.reasons[self.places.pop(name)] = reason
+        del self.cells[name]
 
     def drop_rows(self, indices: Collection[int]) -> None:
         columns: list[list[Any]] = [self.rows, self._body, *self.cells.values()]
@@ -173,21 +256,25 @@ class Table:
     def top(self) -> str:
         return f"{self.sheet.origin}: {self.sheet.counts} {max(self.header_row, 1)}"
 
+    def header_of(self, name: str) -> Header:
+        return self.headers[self.places[name]]
+
     def title(self, name: str) -> str:
-        return self.header[self.places[name]]
+        return self.header_of(name).text
 
     def place(self, index: int, name: str | None = None) -> str:
         column = f", column {quoted(self.title(name))}" if name and name in self.places else ""
         return f"{self.sheet.origin}: {self.sheet.counts} {self.rows[index]}{column}"
 
-    def unit(self, name: str) -> str | None:
-        return unit_of(self.title(name)) if name in self.places else None
-
     def number_reader(self, *names: str) -> NumberReader:
         """Reads cells with the decimal mark that these columns use, or else the other ones."""
-        mark = self.reading.decimal
-        mark = mark or decimal_mark(chain(*(self.cells.get(name, ()) for name in names)))
-        mark = mark or decimal_mark(chain(*(c for n, c in self.cells.items() if n != "id")))
+        others = [cells for name, cells in self.cells.items() if name != "id"]
+
+        @cache  # Only a cell such as 1,500 needs it.
+        def mark() -> str | None:
+            own = decimal_mark(chain(*(self.cells.get(name, ()) for name in names)))
+            return self.reading.decimal or own or decimal_mark(chain(*others))
+
         return partial(number, mark=mark, delimiter=self.sheet.delimiter)
 
     def read(self, name: str, reader: Callable[[Any], T], hint: str = "") -> list[T]:
@@ -201,6 +288,13 @@ class Table:
         return values
 
     def numbers(self, *names: str) -> list[list[Exact]]:
+        """Of fields that count something, and so can have no unit."""
+        for name in names:
+            if unit := self.unit(name):
+                raise self.layout_error(
+                    f"{quoted(self.title(name))} is in {unit.name}, but here the {name} is a plain "
+                    f"count; convert it, or name another with --column {name}=HEADER"
+                )
         reader = self.number_reader(*names)
         return [self.read(name, reader) for name in names]
 
@@ -226,3 +320,11 @@ class Table:
         # The same letters may be composed differently, and a space may be a no-break one.
         alike = {unicodedata.normalize("NFKC", name): name for name in known}
         return [n if n in known else alike.get(unicodedata.normalize("NFKC", n), n) for n in best]
+
+
+def _is_all_words(cells: Sequence[Any]) -> bool:
+    """Whether a row could be a header. Any row of data soon fails this."""
+    for cell in cells:
+        if cell is not None and (not isinstance(cell, str) or _DIGIT.search(cell)):
+            return False
+    return sum(1 for cell in cells if cell) > 1

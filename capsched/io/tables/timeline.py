@@ -1,9 +1,9 @@
 """Turning spans, clock times and dates into times since the start."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from datetime import date, datetime, timedelta, timezone
 
-from capsched.io.tables.cells import DAY, Moment, as_moment
+from capsched.io.tables.cells import DAY, Moment, as_moment, in_zone
 from capsched.model.time_axis import TimeAxis
 from capsched.model.times import Exact
 
@@ -21,7 +21,9 @@ def seconds_since(start: Moment, moment: Moment, closes: bool = False) -> Exact:
     A date alone is the beginning of that day, or its end if the column `closes` something, as
     due dates do. A moment with no UTC offset is on the start's clock.
     """
-    seconds = DAY * closes if moment.seconds is None else moment.seconds
+    if moment.offset is None and moment.day and start.zone:
+        moment = in_zone(moment, start.zone, closes=closes)
+    seconds = moment.seconds if moment.seconds is not None else DAY if closes else 0
     seconds -= start.seconds or 0
     if moment.offset is not None and start.offset is not None:
         seconds -= moment.offset - start.offset
@@ -33,11 +35,14 @@ def seconds_since(start: Moment, moment: Moment, closes: bool = False) -> Exact:
     return (moment.day - start.day) * DAY + seconds
 
 
-def in_one_zone(start: Moment, moments: Iterable[Moment]) -> Moment:
+def in_one_zone(start: Moment, moments: Collection[Moment]) -> Moment:
     """The start, with the UTC offset of the moments if it has none of its own."""
     offsets = {each.offset for each in moments}
     if start.offset is not None or offsets <= {None}:
         return start
+    zones = {each.zone for each in moments if each.offset is not None}
+    if len(zones) == 1 and start.day and (zone := zones.pop()):
+        return in_zone(start, zone)
     if len(offsets) > 1:
         raise ValueError(
             "the times differ in their UTC offsets, so the start needs one: "

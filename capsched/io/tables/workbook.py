@@ -11,6 +11,7 @@ from io import BytesIO
 from itertools import islice
 from typing import Any
 
+from capsched.io.tables.cells import SPREADSHEET_ZERO
 from capsched.io.tables.sheet import (
     HEADER_SEARCH,
     MAX_ROWS,
@@ -120,6 +121,8 @@ def _values(worksheet: Any, formulas: Any, distrusts_zero: bool) -> Iterator[lis
 def _value(cell: Any) -> Any:
     """Only its format tells a date alone from the midnight at which that day begins."""
     value = cell.value
+    if isinstance(value, datetime) and value.year == cell.parent.parent.epoch.year == 1904:
+        return SPREADSHEET_ZERO + (value - datetime(1904, 1, 1))  # A duration of a day or more.
     is_midnight = isinstance(value, datetime) and value.time() == time()
     if is_midnight and "h" not in cell.number_format.casefold() and value.year > 1900:
         return value.date()
