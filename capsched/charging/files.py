@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,9 @@ from typing import Any
 from attrs import evolve
 
 from capsched.charging.limits import DAY, MaxActive
-from capsched.charging.ocpp import set_charging_profile
+from capsched.charging.ocpp import EPOCH, Supply, profile_of_vehicle
 from capsched.charging.replay import Replay
+from capsched.charging.request_log import request_log
 from capsched.io.capacity_tables import Shift, given_capacity, steps_of
 from capsched.io.job_times import JobTimes
 from capsched.io.schedules import require_table_or_json
@@ -73,13 +75,24 @@ def replay_document(replay: Replay, table: VisitTable) -> dict[str, Any]:
 
 def write_profiles(replay: Replay, table: VisitTable, power: float, path: StrPath) -> None:
     """A list with a request for each vehicle, in the order of the visits."""
+    origin = _origin(table, path)
+    pairs = zip(replay.visits, replay.starts, strict=True)
+    requests = [profile_of_vehicle(visit, start, origin, power) for visit, start in pairs]
+    write_file(path, json.dumps(requests, indent=1) + "\n")
+
+
+def write_request_log(replay: Replay, table: VisitTable, supply: Supply, path: StrPath) -> None:
+    """A list with every request of the replay, one to a line."""
+    log = request_log(replay, table.points, _origin(table, path), supply)
+    write_file(path, "[\n" + ",\n".join(map(json.dumps, log)) + "\n]\n")
+
+
+def _origin(table: VisitTable, path: StrPath) -> datetime:
     if table.origin is None:
         warn(f"{path}: the visits have no dates, so minute 0 is 1970-01-01; set it with --start")
     elif table.origin.tzinfo is None:
         warn(f"{path}: the times have no UTC offset, so are taken as UTC; give one with --start")
-    pairs = zip(replay.visits, replay.starts, strict=True)
-    requests = [set_charging_profile(visit, start, table.origin, power) for visit, start in pairs]
-    write_file(path, json.dumps(requests, indent=1) + "\n")
+    return table.origin or EPOCH
 
 
 def write_replay(replay: Replay, table: VisitTable, path: StrPath) -> None:

@@ -2,15 +2,23 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from capsched.charging.kernels.by_rule import Builder
-from capsched.charging.kernels.clock import CLOCK, NEW, PARKED, VEHICLE, Park, station_planner
+from capsched.charging.kernels.clock import (
+    CLOCK,
+    NEW,
+    PARKED,
+    VEHICLE,
+    StationState,
+    station_planner,
+)
 from capsched.charging.limits import DAY, Limits
 from capsched.dispatch.batch import Batch, pack_programs
-from capsched.dispatch.kernels.builder import Orders, schedule_builder
-from capsched.dispatch.kernels.layout import FIRST_ATTRIBUTE, LAYOUT, NEVER
+from capsched.dispatch.kernels.builder import schedule_builder
+from capsched.dispatch.kernels.layout import FIRST_ATTRIBUTE, LAYOUT, NEVER, Orders
 from capsched.dispatch.kernels.outline import outline
 from capsched.dispatch.packing import workspace
 from capsched.model.instance import Instance
@@ -50,7 +58,10 @@ def starts_in(visits: Sequence[Visit], records: np.ndarray) -> dict[str, int | N
 class Planner:
     """It keeps scratch memory, so each thread needs its own."""
 
-    def __init__(self, rule: Rule | RuleSet, first_come: bool, patience: int, period: int) -> None:
+    def __init__(
+        self, rule: Rule | RuleSet, patience: int, period: int, *, first_come: bool
+    ) -> None:
+        self._rule = rule
         self._batch = Batch([Instance([1], [0], 1)])
         self._programs = [self._batch.compile(each.expression) for each in members(rule)]
         self._first_come = first_come
@@ -60,10 +71,15 @@ class Planner:
         # Loads the kernel now, not in the middle of a planning.
         self.run(np.zeros(0, VEHICLE), Limits.of(1, 1), 0)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """It holds the addresses of compiled code, which mean nothing in another process."""
+        again = partial(Planner, first_come=self._first_come)
+        return again, (self._rule, self._patience, self._period)
+
     def run(self, vehicles: np.ndarray, limits: Limits, now: int) -> None:
         """Make all the plannings of a replay, leaving each vehicle's start in its record."""
-        park = self._park(vehicles, limits, now, None, 0)
-        station_planner(park, self._builder, _END_OF_TIME, _END_OF_TIME)
+        station = self._station_state(vehicles, limits, now, None, 0)
+        station_planner(station, self._builder, _END_OF_TIME, _END_OF_TIME)
 
     def plannings(
         self,
@@ -74,18 +90,20 @@ class Planner:
         replan: int | None = None,
     ) -> Iterator[tuple[int, float]]:
         """As `run`, giving each planning's minute and seconds. With `until`, for a station."""
-        park = self._park(vehicles, limits, now, replan, 0 if until is None else len(vehicles))
+        station = self._station_state(
+            vehicles, limits, now, replan, 0 if until is None else len(vehicles)
+        )
         last = _END_OF_TIME if until is None else until
-        minutes = park.clocks["now"]
+        minutes = station.clocks["now"]
         while True:
             began = time.perf_counter()
-            if station_planner(park, self._builder, last, 1):
+            if station_planner(station, self._builder, last, 1):
                 return
             yield minutes.item(), time.perf_counter() - began
 
-    def _park(
+    def _station_state(
         self, vehicles: np.ndarray, limits: Limits, now: int, replan: int | None, admitted: int
-    ) -> Park:
+    ) -> StationState:
         days = MAX_DURATION // DAY + 3 if limits.is_daily else 1
         steps = _STEPS_PER_VEHICLE * len(vehicles) + days * len(limits.changes) + _SPARE_STEPS
         problems = self._builder.problems
@@ -94,7 +112,7 @@ class Planner:
         clock = now, self._period, NEVER if replan is None else replan, admitted, admitted, 0
         differences = {level: limits.difference(level) for level in {n for _, n in limits.changes}}
         table = [(minute, level, differences[level]) for minute, level in limits.changes]
-        return Park(
+        return StationState(
             vehicles,
             np.arange(len(vehicles), dtype=np.int64),
             np.array([clock], CLOCK),
@@ -128,7 +146,7 @@ class Planner:
         arguments = (
             problems,
             self._batch.blocks,
-            pack_programs(programs, is_wide=False),
+            pack_programs(programs, has_releases_or_demands=False),
             Orders(np.zeros((0, 0), np.int64), -1, chosen, starts),
             work._replace(tournament=work.tournament[:, :0].copy()),  # Queues are short.
             np.zeros((len(programs), 1)),

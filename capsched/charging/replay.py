@@ -1,7 +1,7 @@
 """Playing recorded visits through a station."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -22,7 +22,8 @@ class Replay:
     """The result of `replay`: the visits in the order given, and the start of each.
 
     With `leave`, the start of a vehicle that left without charging is None. `max_active` is the
-    highest limit, if that changed.
+    highest limit, if that changed. `changes` has, for the minute of each planning, the starts that
+    it made, moved or withdrew.
     """
 
     visits: tuple[Visit, ...] = field(repr=False)
@@ -31,6 +32,7 @@ class Replay:
     max_active: int
     leave: bool = False
     limits: Limits | None = field(default=None, repr=False)
+    changes: Mapping[int, Mapping[str, int | None]] = field(factory=dict, repr=False, eq=False)
 
     @property
     def ends(self) -> list[int]:
@@ -114,7 +116,7 @@ def departure_of(visit: Visit) -> int:
 class Record:
     """Visits that are ready to be replayed, as often as wanted."""
 
-    def __init__(self, visits: Sequence[Visit], limits: Limits, leave: bool) -> None:
+    def __init__(self, visits: Sequence[Visit], limits: Limits, *, leave: bool) -> None:
         from capsched.charging.planner import as_records  # This imports Numba.
 
         if not visits or len({visit.id for visit in visits}) < len(visits):
@@ -163,19 +165,24 @@ def replay(
 
     given = tuple(visits)
     limits = Limits.of(max_active, imbalance)
-    record = Record(given, limits, leave)
+    record = Record(given, limits, leave=leave)
     planner = Policy.of(rule, search, period).planner()
     length = max(1, record.visits[-1].arrival - record.first)
     seconds = []
+    changes = {}
+    known = record.vehicles["start"].copy()
     for minute, took in planner.plannings(record.vehicles, limits, record.first):
         seconds.append(took)
+        (moved,) = (record.vehicles["start"] != known).nonzero()
+        known[moved] = record.vehicles["start"][moved]
+        changes[minute] = starts_in([record.visits[i] for i in moved], record.vehicles[moved])
         if progress and len(seconds) % _PLANNINGS_BETWEEN_REPORTS == 0:
             progress(min(1.0, (minute - record.first) / length), f"{len(seconds)} plannings")
     starts = starts_in(record.visits, record.vehicles)
     if not leave and (parked := [name for name, start in starts.items() if start is None]):
         raise InputError(f"max-active ends at 0, which leaves no room for {listed(parked, 5)}")
     in_order = tuple(starts.get(visit.id) for visit in given)
-    return Replay(given, in_order, tuple(seconds), limits.peak, leave, limits)
+    return Replay(given, in_order, tuple(seconds), limits.peak, leave, limits, changes)
 
 
 def simple_rivals(ours: Replay, period: int) -> list[dict[str, Any]]:

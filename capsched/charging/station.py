@@ -1,6 +1,8 @@
 """The station that a controller drives."""
 
+import copy
 import json
+import math
 from collections import Counter, deque
 from collections.abc import Iterable, Mapping
 from datetime import datetime
@@ -8,21 +10,23 @@ from typing import Any
 
 from attrs import evolve
 
+from capsched.charging.chargers import Chargers, Connector, Occupant
 from capsched.charging.limits import Limits
-from capsched.charging.ocpp import set_charging_profile
+from capsched.charging.occupancy import holders
+from capsched.charging.ocpp import USUAL_VOLTS, Stay, Supply, profile_of_vehicle
 from capsched.charging.policy import DEFAULT_RULE as DEFAULT_RULE
 from capsched.charging.policy import FIRST_COME, Policy
 from capsched.io.tables.documents import parse_json
 from capsched.io.tables.sheet import MAX_BYTES, MAX_ROWS
 from capsched.io.visits import USUAL_POWER
 from capsched.model.visit import LINES, MAX_MINUTE, Visit
-from rulelang.io.errors import InputError, check_number, quoted
+from rulelang.io.errors import InputError, check_number, quoted, warn
 from rulelang.io.files import StrPath, read_text, write_file
 from rulelang.syntax.library import RuleLike
 from rulelang.syntax.parser import parse
 from rulelang.syntax.rule import RuleSet, members
 
-FORMAT = 2
+FORMAT = 3
 _LAST_MINUTE = 100 * MAX_MINUTE
 _REMEMBERED = 1000  # Vehicles that are done, so that news of one is told from a wrong id.
 
@@ -67,10 +71,17 @@ class Station:
         self._starts: dict[str, int | None] = {}  # None where the known limits have no room.
         self._leaves: dict[str, int] = {}
         self._done: dict[str, None] = {}  # Oldest first.
+        self._departures: dict[str, int] = {}  # As they were told, and unlike a full battery.
+        self._finished: dict[str, Stay] = {}  # Vehicles that are done, and may still be plugged in.
+        self._chargers = Chargers()
         self._has_forgotten = False
         self._has_new_limits = False
         self.planning_seconds: deque[float] = deque(maxlen=MAX_ROWS)
         """How long each of the latest plannings took."""
+
+    def __copy__(self) -> "Station":
+        """Two stations that shared their vehicles would spoil each other's plans."""
+        return copy.deepcopy(self)
 
     @property
     def plan(self) -> dict[str, int]:
@@ -92,11 +103,23 @@ class Station:
         if visit.id in self._vehicles:
             raise InputError(f"vehicle {quoted(visit.id)} is already at the station")
         self._vehicles[visit.id] = visit
+        self._finished.pop(visit.id, None)
+        self._departures.pop(visit.id, None)
 
     def depart(self, id: str, minute: int) -> None:
         """Tell that a vehicle is gone from a minute on, charged or not. The station plans again.
 
-        A minute that is already decided stands for the next one that is not.
+        If that minute is already decided, the station applies it from the next.
+        """
+        self.finish(id, minute)
+        name = str(id)
+        if name in self._vehicles or name in self._finished:
+            self._departures[name] = min(int(minute), self._departures.get(name, _LAST_MINUTE))
+
+    def finish(self, id: str, minute: int) -> None:
+        """Tell that a vehicle's battery is full from a minute on. The station plans again.
+
+        Its charger holds it at no power until `depart`.
         """
         check_number("minute", minute, -MAX_MINUTE, _LAST_MINUTE)
         name = str(id)
@@ -105,10 +128,6 @@ class Station:
             self._leaves[name] = min(leaves, self._leaves.get(name, leaves))
         elif name not in self._done and not self._has_forgotten:
             raise InputError(f"vehicle {quoted(name)} is not at the station")
-
-    def finish(self, id: str, minute: int) -> None:
-        """Tell that a vehicle's battery is full from a minute on. It frees what `depart` frees."""
-        self.depart(id, minute)
 
     def set_limit(self, max_active: int, minute: int) -> None:
         """Change N from a minute on, to 0 or more. The station plans again at once.
@@ -142,11 +161,14 @@ class Station:
             if is_full or self._leaves.get(name, now + 1) <= now:
                 self._forget(name)
         self._next = int(now) + 1
+        self._let_go()
         return [(name, start) for start, _, name in sorted(switched, key=lambda each: each[:2])]
 
     def next_planning(self) -> int | None:
         """The minute of the next planning; None if no newcomer or change is waiting for one."""
-        moments = [*self._leaves.values(), *[self._next] * self._has_new_limits]
+        moments = list(self._leaves.values())
+        if self._has_new_limits:
+            moments.append(self._next)
         if arrivals := [v.arrival for v in self._vehicles.values() if v.id not in self._starts]:
             period = self._policy.period
             moments.append(-(-max(min(arrivals), self._next) // period) * period)
@@ -163,13 +185,92 @@ class Station:
         seconds = [each for _, each in plannings]
         return starts_in(visits, records), seconds
 
+    def _stay(self, name: str, starts: Mapping[str, int | None]) -> Stay:
+        return Stay.of(self._vehicles[name], starts.get(name), self._leaves.get(name, math.inf))
+
+    def _has_gone(self, name: str) -> bool:
+        return self._departures.get(name, math.inf) < self._next
+
+    def _let_go(self) -> None:
+        """Of the finished vehicles that have gone, and of the oldest that no charger holds."""
+        unwanted = [name for name in self._departures if self._has_gone(name)]
+        if (surplus := len(self._finished) - _REMEMBERED) > 0:
+            held = self._chargers.connectors()
+            unwanted += [name for name in self._finished if name not in held][:surplus]
+        for name in unwanted:
+            self._finished.pop(name, None)
+            self._departures.pop(name, None)
+
     def _forget(self, name: str) -> None:
+        self._finished[name] = self._stay(name, self._starts)
         for known in (self._vehicles, self._starts, self._leaves, self._done):
             known.pop(name, None)
         self._done[name] = None
         if len(self._done) > _REMEMBERED:
             del self._done[next(iter(self._done))]
             self._has_forgotten = True
+
+    def requests(
+        self,
+        *,
+        origin: datetime,
+        points: Mapping[str, tuple[str, int]],
+        transactions: Mapping[str, int] | None = None,
+        power: float = USUAL_POWER,
+        phases: int = 1,
+        volts: float = USUAL_VOLTS,
+        unit: str = "W",
+        resend: bool = False,
+    ) -> list[dict[str, Any]]:
+        """The OCPP 1.6 requests that the chargers need since the last call, in the order to send.
+
+        Call it after `advance`, and after `arrive` to hold a newcomer at once.
+
+        Parameters
+        ----------
+        origin
+            The moment that is minute 0, in UTC unless it has a zone.
+        points
+            Each vehicle's charge point and connector. The station remembers those it has used.
+        transactions
+            The id of each vehicle's running transaction, where that is known. Such a vehicle gets
+            a `TxProfile`, and any other a `TxDefaultProfile`.
+        power, phases, volts
+            What a vehicle draws: kW in all, on 1 or 3 phases, at so many volts to neutral.
+        unit
+            "W" or "A", as the chargers take their limits.
+        resend
+            Also give every profile that is in force and has not changed.
+
+        Returns
+        -------
+        list
+            For each request, a dictionary with its `charge_point`, `action` and `payload`.
+        """
+        supply = Supply(power=power, phases=phases, volts=volts, unit=unit)
+        stays = self._stays()
+        given = {str(name): each for name, each in points.items()}
+        connectors = self._chargers.connectors()
+        connectors |= {name: Connector.of(name, given[name]) for name in stays if name in given}
+        running = {str(name): each for name, each in (transactions or {}).items()}
+        holding = holders(stays, connectors, self._finished, self._next)
+        occupants = {
+            connector: Occupant(name, stays[name], running.get(name))
+            for connector, name in holding.items()
+        }
+        requests = self._chargers.update(occupants, origin, supply, resend=resend)
+        for name in connectors.keys() & self._finished.keys() - set(holding.values()):
+            del self._finished[name]  # Another vehicle has taken its connector.
+        return requests
+
+    def _stays(self) -> dict[str, Stay]:
+        """Of every vehicle that may be plugged in, now or later."""
+        starts = self._starts
+        if self._has_new_limits:  # A start that no longer fits must not wait for `advance`.
+            replanned, _ = self._planned_until(self._next)
+            starts = {name: replanned.get(name) for name in starts}
+        stays = self._finished | {name: self._stay(name, starts) for name in self._vehicles}
+        return {name: stay for name, stay in stays.items() if not self._has_gone(name)}
 
     def profiles(
         self,
@@ -180,6 +281,8 @@ class Station:
         connectors: Mapping[str, int] | None = None,
     ) -> list[dict[str, Any]]:
         """The plan as OCPP 1.6 `SetChargingProfile` payloads: one for each of `ids`, in order.
+
+        They say nothing of withdrawn starts or of departures, so drive chargers with `requests`.
 
         Parameters
         ----------
@@ -192,6 +295,8 @@ class Station:
         connectors
             Each vehicle's connector on its charge point. The default is 1.
         """
+        if origin is None:
+            warn("the profiles have no origin, so minute 0 is 1970-01-01")
         plan = self.plan
         requests = []
         for name in plan if ids is None else map(str, [ids] if isinstance(ids, str) else ids):
@@ -199,11 +304,11 @@ class Station:
                 raise InputError(f"vehicle {quoted(name)} is not at the station")
             connector = (connectors or {}).get(name, 1)
             visit = self._vehicles[name]
-            requests.append(set_charging_profile(visit, plan.get(name), origin, power, connector))
+            requests.append(profile_of_vehicle(visit, plan.get(name), origin, power, connector))
         return requests
 
     def to_json(self) -> str:
-        """The whole state: settings, rule, clock, limits, vehicles and plan."""
+        """The whole state: settings, rule, clock, limits, vehicles, plan and what was sent."""
         policy = self._policy
         # The text, not the name: a restart must not depend on a file that may have changed.
         texts = [each.to_text() for each in members(policy.rule)]
@@ -222,6 +327,9 @@ class Station:
             "leaves": self._leaves,
             "done": list(self._done),
             "has_forgotten": self._has_forgotten,
+            "departures": self._departures,
+            "finished": self._finished,
+            "chargers": self._chargers.to_document(),
         }
         return json.dumps(document, indent=1)
 
@@ -238,12 +346,15 @@ class Station:
 
     @classmethod
     def _restored(cls, document: dict[str, Any]) -> "Station":
+        if document["format"] in (1, 2):  # They sent no requests, and took any end for a departure.
+            unsent: dict[str, Any] = {"finished": {}, "chargers": []}
+            document = {"departures": document.get("leaves", {}), **unsent, **document}
         if document["format"] == 1:  # It did not say which vehicles were done.
             nothing: dict[str, Any] = {"later_limits": [], "leaves": {}, "done": []}
             document = document | nothing | {"has_new_limits": False, "has_forgotten": True}
-        elif document["format"] != FORMAT:
+        elif document["format"] not in (2, FORMAT):
             raise InputError(
-                f"it has format {document['format']}, and this version reads 1 and {FORMAT}"
+                f"it has format {document['format']}, and this version reads 1 to {FORMAT}"
             )
         rule = document["rule"]
         now = document["next_minute"]
@@ -264,7 +375,10 @@ class Station:
         for each in document["vehicles"]:
             station.arrive(Visit(**each))
         for name, minute in document["leaves"].items():
-            station.depart(name, minute)
+            station.finish(name, minute)
+        station._departures = {name: int(each) for name, each in document["departures"].items()}
+        station._finished = {name: Stay(*each) for name, each in document["finished"].items()}
+        station._chargers = Chargers.from_document(document["chargers"])
         station._has_forgotten = bool(document["has_forgotten"])
         for name, start in document["plan"].items():
             visit = station._vehicles[name]

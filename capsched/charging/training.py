@@ -1,19 +1,24 @@
 """Evolving a rule for a station from its visits."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from attrs import field, frozen
 
-import rulelang
 from capsched.charging.limits import DAY, Limits, MaxActive
 from capsched.charging.policy import Policy
 from capsched.charging.replay import Record
 from capsched.model.visit import Visit
-from rulelang import InputError, Objective, Rule
+from rulelang import InputError, Objective, Rule, Settings
 from rulelang.io.errors import check_number
 from rulelang.io.progress import Progress
+from rulelang.runs.evolution import RuleProblem
+from rulelang.runs.keywords import takes_settings
+from rulelang.runs.searching import Execution, search
+from rulelang.search.costs import Costs
 from rulelang.syntax.library import load_members
 from rulelang.syntax.tree import Expression
+from rulelang.syntax.vocabulary import default_vocabulary
 
 # The search mostly varies good rules a little.
 _SEEDS = (
@@ -25,6 +30,15 @@ _SEEDS = (
 )
 _FOR_ENERGY = ("p", "-max(allowance, -allowance)", "-max(slack, -slack)")
 _REPLAYED_VISITS = 4_000_000  # In a search of the default size: about a minute of two cores.
+_USUAL_SETTINGS: dict[str, Any] = {
+    "generations": 20,
+    "max_size": 24,
+    "crossover": 0.3,
+    "mutation": 0.9,
+    "tournament": 4,
+    "elites": 3,
+    "islands": 1,  # Nearly all the time goes to the replays, which threads share well.
+}
 _POPULATIONS = 20, 100  # The least and the most.
 
 
@@ -47,11 +61,12 @@ class _Replays(Objective):
     """In minutes: the total tardiness or, where vehicles leave, the charging that they miss."""
 
     releases_gil = True
+    makes_no_cycles = True
 
     def __init__(self, scenarios: Sequence[Scenario]) -> None:
         self._scenarios = scenarios
         self._records = [
-            Record(each.visits, Limits.of(each.max_active, each.imbalance), each.leave)
+            Record(each.visits, Limits.of(each.max_active, each.imbalance), leave=each.leave)
             for each in scenarios
         ]
 
@@ -61,7 +76,10 @@ class _Replays(Objective):
     def cost(self, rule: Rule) -> float:
         total = 0.0
         periods = {each.period for each in self._scenarios}
-        planners = {each: Policy(rule, False, False, each).planner() for each in periods}
+        planners = {
+            each: Policy(rule, first_come=False, search=False, period=each).planner()
+            for each in periods
+        }
         for scenario, record in zip(self._scenarios, self._records, strict=True):
             vehicles = record.vehicles.copy()
             planners[scenario.period].run(vehicles, record.limits, record.first)
@@ -74,23 +92,13 @@ class _Replays(Objective):
         return total
 
 
+@takes_settings
 def train(
     scenarios: Iterable[Scenario],
     *,
-    population: int | None = None,
-    generations: int | None = 20,
-    time_limit: float | None = None,
-    seed: int = 0,
-    max_size: int = 24,
-    initial_depth: int | None = None,
-    crossover: float = 0.3,
-    mutation: float = 0.9,
-    mutations: Sequence[str] | None = None,
-    selection: str | None = None,
-    tournament: int = 4,
-    elites: int = 3,
     workers: int | None = None,
     progress: Progress | None = None,
+    **settings: Any,
 ) -> Rule:
     """Evolve a rule whose fitness is its total tardiness over replays of the scenarios.
 
@@ -98,8 +106,9 @@ def train(
 
     Only a replay shows how a choice bears on vehicles that have yet to arrive: rules that are bred
     on the instances of single plannings do no better than ATC. ATC and EDD are in the first
-    population, so the result is no worse than they are on these visits. The settings are those of
-    `rulelang.evolve`; the default population is smaller for more visits.
+    population, so the result is no worse than they are on these visits. The other keywords are
+    those of `rulelang.Settings`. By default there are 20 generations of rules of up to 24 nodes, on
+    one island, and the population is smaller for more visits.
     """
     given = list(scenarios)
     if not given:
@@ -108,31 +117,15 @@ def train(
         check_number("period", each.period, 1, DAY)
     replays = _Replays(given)
     leave = any(each.leave for each in given)
-    seeds = load_members([*_SEEDS, *_FOR_ENERGY * leave])
+    seeds = load_members(_SEEDS + _FOR_ENERGY if leave else _SEEDS)
     visits = sum(len(each.visits) for each in given)
-    if population is None:
-        affordable = _REPLAYED_VISITS // visits // (1 + (generations or 0))
-        population = min(max(affordable, _POPULATIONS[0]), _POPULATIONS[1])
+    chosen = Settings.of(_USUAL_SETTINGS | settings)
+    affordable = _REPLAYED_VISITS // visits // (1 + (chosen.generations or 0))
+    population = min(max(affordable, _POPULATIONS[0]), _POPULATIONS[1])
+    chosen = chosen.naming({"population": population} | chosen.given)
     replays.cost(seeds[0])  # So that the kernels are loaded before the threads begin.
-    result = rulelang.evolve(
-        "capacity",
-        replays,
-        start_from=seeds,
-        population=population,
-        generations=generations,
-        time_limit=time_limit,
-        seed=seed,
-        max_size=max_size,
-        initial_depth=initial_depth,
-        crossover=crossover,
-        mutation=mutation,
-        mutations=mutations,
-        selection=selection,
-        tournament=tournament,
-        elites=elites,
-        workers=workers,
-        progress=progress,
-    )
+    problem = RuleProblem(Costs(replays), "capacity", default_vocabulary(), seeds)
+    result = search(problem, chosen, Execution(workers=workers, progress=progress))
     what = "Missed charging" if leave else "Total tardiness"
     figures = f"{what} {result.fitness:.0f} on {visits} training visits"
     return result.best.with_heading([f"{figures}; ATC has {replays.cost(seeds[0]):.0f}."])

@@ -15,15 +15,14 @@ from capsched.charging.kernels.loads import (
     PLANNED,
     START,
     UNPLANNED,
-    Fleet,
+    PresentVehicles,
     ceiling,
     earliest_start,
     is_heavy,
     profile_of,
     ranking,
 )
-from capsched.dispatch.kernels.builder import Orders, Programs
-from capsched.dispatch.kernels.layout import NEVER, Problems, Workspace
+from capsched.dispatch.kernels.layout import NEVER, Orders, Problems, Programs, Workspace
 from capsched.model.visit import LINES
 from rulelang.evaluation.jit import allocating_step, call_at
 
@@ -48,14 +47,20 @@ class Builder(NamedTuple):
 
 
 @allocating_step
-def copy_of(fleet: Fleet) -> Fleet:
-    return Fleet(
-        fleet.lines, fleet.durations, fleet.due_dates, fleet.starts.copy(), fleet.states.copy()
+def copy_of(present: PresentVehicles) -> PresentVehicles:
+    return PresentVehicles(
+        present.lines,
+        present.durations,
+        present.due_dates,
+        present.starts.copy(),
+        present.states.copy(),
     )
 
 
 @allocating_step
-def tighten(fleet: Fleet, limits: np.ndarray, base: np.ndarray, builder: Builder) -> bool:
+def tighten(
+    present: PresentVehicles, limits: np.ndarray, base: np.ndarray, builder: Builder
+) -> bool:
     """Schedule the lines, and lower the room of heavy ones, until they are balanced or give up."""
     everywhere = np.zeros((2, 2), np.int64)
     everywhere[0, 1] = NEVER
@@ -67,8 +72,8 @@ def tighten(fleet: Fleet, limits: np.ndarray, base: np.ndarray, builder: Builder
             if len(rooms[line]) > len(builder.problems.capacities):
                 return False
             if heavy[line]:
-                _schedule(fleet, line, rooms[line], builder)
-        profile = profile_of(fleet, limits, PLANNED)
+                _schedule(present, line, rooms[line], builder)
+        profile = profile_of(present, limits, PLANNED)
         is_balanced = True
         for line in range(LINES):
             heavy[line] = False
@@ -105,14 +110,14 @@ def _lowered(room: np.ndarray, profile: np.ndarray, line: int, balanced: bool) -
 
 
 @allocating_step
-def _schedule(fleet: Fleet, line: int, room: np.ndarray, builder: Builder) -> None:
-    waiting = np.empty(len(fleet.lines), np.int64)
-    due_dates = np.empty(len(fleet.lines), np.int64)
+def _schedule(present: PresentVehicles, line: int, room: np.ndarray, builder: Builder) -> None:
+    waiting = np.empty(len(present.lines), np.int64)
+    due_dates = np.empty(len(present.lines), np.int64)
     count = 0
-    for vehicle in range(len(fleet.lines)):
-        if fleet.lines[vehicle] == line and fleet.states[vehicle] != FIXED:
+    for vehicle in range(len(present.lines)):
+        if present.lines[vehicle] == line and present.states[vehicle] != FIXED:
             waiting[count] = vehicle
-            due_dates[count] = vehicle if builder.first_come else fleet.due_dates[vehicle]
+            due_dates[count] = vehicle if builder.first_come else present.due_dates[vehicle]
             count += 1
     if count == 0:
         return
@@ -121,7 +126,7 @@ def _schedule(fleet: Fleet, line: int, room: np.ndarray, builder: Builder) -> No
     by_due_date = ranking(due_dates[:count])
     problems.job_offsets[1] = count
     for job, place in enumerate(by_due_date):
-        problems.durations[job] = fleet.durations[waiting[place]]
+        problems.durations[job] = present.durations[waiting[place]]
         problems.due_dates[job] = due_dates[place]
     for place, job in enumerate(ranking(problems.durations[:count])):
         problems.by_duration[place] = job
@@ -142,16 +147,16 @@ def _schedule(fleet: Fleet, line: int, room: np.ndarray, builder: Builder) -> No
             best = program
     for decision in range(count):
         vehicle = waiting[by_due_date[orders.sequences[best, decision]]]
-        fleet.starts[vehicle] = orders.starts[best, decision]
-        fleet.states[vehicle] = PLANNED
+        present.starts[vehicle] = orders.starts[best, decision]
+        present.states[vehicle] = PLANNED
 
 
 @allocating_step
-def append(fleet: Fleet, limits: np.ndarray) -> None:
+def append(present: PresentVehicles, limits: np.ndarray) -> None:
     """Keep the previous plan, and put each other vehicle where it first fits. It cannot fail."""
-    for vehicle in range(len(fleet.lines)):
-        if fleet.states[vehicle] == UNPLANNED:
-            profile = profile_of(fleet, limits, PLANNED)
-            line = fleet.lines[vehicle]
-            fleet.starts[vehicle] = earliest_start(profile, line, fleet.durations[vehicle], 0)
-            fleet.states[vehicle] = PLANNED
+    for vehicle in range(len(present.lines)):
+        if present.states[vehicle] == UNPLANNED:
+            profile = profile_of(present, limits, PLANNED)
+            line = present.lines[vehicle]
+            present.starts[vehicle] = earliest_start(profile, line, present.durations[vehicle], 0)
+            present.states[vehicle] = PLANNED

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from capsched.charging.kernels.by_rule import Builder, append, copy_of, tighten
-from capsched.charging.kernels.loads import FIXED, PLANNED, UNPLANNED, Fleet
+from capsched.charging.kernels.loads import FIXED, PLANNED, UNPLANNED, PresentVehicles
 from capsched.charging.kernels.repair import fix_anchors, repair
 from capsched.charging.kernels.search import search
 from capsched.charging.limits import DAY
@@ -31,7 +31,7 @@ CLOCK = np.dtype(
 )
 
 
-class Park(NamedTuple):
+class StationState(NamedTuple):
     vehicles: np.ndarray
     here: np.ndarray
     clocks: np.ndarray
@@ -45,30 +45,30 @@ class Park(NamedTuple):
 
 
 @allocating_kernel
-def station_planner(park: Park, builder: Builder, until: int, most: int) -> bool:
+def station_planner(station: StationState, builder: Builder, until: int, most: int) -> bool:
     """Make the plannings up to a minute, but no more than `most`. True if none is left."""
-    clock = park.clocks[0]
+    clock = station.clocks[0]
     stop = clock.plannings + most
     while clock.plannings < stop:
-        moment = _next_moment(park, clock)
+        moment = _next_moment(station, clock)
         if moment > until:
             return True
         clock.now = moment
-        if _take_stock(park, clock):
-            _plan(park, builder)
+        if _take_stock(station, clock):
+            _plan(station, builder)
             clock.plannings += 1
     return False
 
 
 @inline
-def _next_moment(park: Park, clock: Any) -> int:
+def _next_moment(station: StationState, clock: Any) -> int:
     """A newcomer waits for the next multiple of the period, but a change of capacity does not."""
     moment = clock.replan
     arrival = NEVER
-    if clock.admitted < len(park.vehicles):
-        arrival = park.vehicles[clock.admitted].arrival
+    if clock.admitted < len(station.vehicles):
+        arrival = station.vehicles[clock.admitted].arrival
     for i in range(clock.present):
-        vehicle = park.vehicles[park.here[i]]
+        vehicle = station.vehicles[station.here[i]]
         if vehicle.start == NEW:
             arrival = min(arrival, vehicle.arrival)
         elif _is_cut_short(vehicle):
@@ -84,11 +84,13 @@ def _is_cut_short(vehicle: Any) -> bool:
 
 
 @inline
-def _take_stock(park: Park, clock: Any) -> bool:
+def _take_stock(station: StationState, clock: Any) -> bool:
     """Admit those that have come, and let go of those that are done. True if a plan is needed."""
     now = clock.now
-    while clock.admitted < len(park.vehicles) and park.vehicles[clock.admitted].arrival <= now:
-        park.here[clock.present] = clock.admitted
+    while (
+        clock.admitted < len(station.vehicles) and station.vehicles[clock.admitted].arrival <= now
+    ):
+        station.here[clock.present] = clock.admitted
         clock.present += 1
         clock.admitted += 1
     has_changed = clock.replan <= now
@@ -97,13 +99,13 @@ def _take_stock(park: Park, clock: Any) -> bool:
     is_awaited = False
     kept = 0
     for i in range(clock.present):
-        vehicle = park.vehicles[park.here[i]]
+        vehicle = station.vehicles[station.here[i]]
         if vehicle.leaves <= now:
             has_changed |= vehicle.start != NEW and _is_cut_short(vehicle)
             if vehicle.start >= vehicle.leaves:
                 vehicle.start = PARKED
         elif vehicle.start > now - vehicle.duration:
-            park.here[kept] = park.here[i]
+            station.here[kept] = station.here[i]
             kept += 1
             if vehicle.arrival <= now:
                 has_changed |= vehicle.start == NEW
@@ -113,56 +115,56 @@ def _take_stock(park: Park, clock: Any) -> bool:
 
 
 @allocating_step
-def _plan(park: Park, builder: Builder) -> None:
-    clock = park.clocks[0]
-    fleet = _fleet(park)
-    limits = _limits_ahead(park, fleet)
-    repair(fleet, limits)
-    base = fix_anchors(fleet, limits)
-    previous = copy_of(fleet)
-    is_balanced = tighten(fleet, limits, base, builder)
-    if park.patience > 0 or not is_balanced:
+def _plan(station: StationState, builder: Builder) -> None:
+    clock = station.clocks[0]
+    present = _present_vehicles(station)
+    limits = _limits_ahead(station, present)
+    repair(present, limits)
+    base = fix_anchors(present, limits)
+    previous = copy_of(present)
+    is_balanced = tighten(present, limits, base, builder)
+    if station.patience > 0 or not is_balanced:
         append(previous, limits)
     if not is_balanced:
-        fleet = previous
-    if park.patience > 0:
-        search(fleet, previous.starts, base, park.chances, park.patience)
-    for i, start in enumerate(fleet.starts):
-        park.vehicles[park.here[i]].start = PARKED if start >= _FAR else clock.now + start
-    if park.is_daily:  # The plan knows the limits only for what starts within a day.
+        present = previous
+    if station.patience > 0:
+        search(present, previous.starts, base, station.chances, station.patience)
+    for i, start in enumerate(present.starts):
+        station.vehicles[station.here[i]].start = PARKED if start >= _FAR else clock.now + start
+    if station.is_daily:  # The plan knows the limits only for what starts within a day.
         clock.replan = clock.now + DAY
 
 
 @allocating_step
-def _fleet(park: Park) -> Fleet:
-    clock = park.clocks[0]
+def _present_vehicles(station: StationState) -> PresentVehicles:
+    clock = station.clocks[0]
     count = 0
-    while count < clock.present and park.vehicles[park.here[count]].arrival <= clock.now:
+    while count < clock.present and station.vehicles[station.here[count]].arrival <= clock.now:
         count += 1
     columns = np.zeros((5, count), np.int64)
-    fleet = Fleet(columns[0], columns[1], columns[2], columns[3], columns[4])
+    present = PresentVehicles(columns[0], columns[1], columns[2], columns[3], columns[4])
     for i in range(count):
-        vehicle = park.vehicles[park.here[i]]
-        fleet.lines[i] = vehicle.line - 1
-        fleet.durations[i] = vehicle.duration
-        fleet.due_dates[i] = vehicle.due - clock.now
-        fleet.states[i] = UNPLANNED
+        vehicle = station.vehicles[station.here[i]]
+        present.lines[i] = vehicle.line - 1
+        present.durations[i] = vehicle.duration
+        present.due_dates[i] = vehicle.due - clock.now
+        present.states[i] = UNPLANNED
         if vehicle.start < PARKED:
-            fleet.starts[i] = vehicle.start - clock.now
-            fleet.states[i] = FIXED if vehicle.start < clock.now else PLANNED
-    return fleet
+            present.starts[i] = vehicle.start - clock.now
+            present.states[i] = FIXED if vehicle.start < clock.now else PLANNED
+    return present
 
 
 @allocating_step
-def _limits_ahead(park: Park, fleet: Fleet) -> np.ndarray:
+def _limits_ahead(station: StationState, present: PresentVehicles) -> np.ndarray:
     """The limits from now on. The first row starts at 0, and the last has room."""
-    now = park.clocks[0].now
-    table = park.limits
+    now = station.clocks[0].now
+    table = station.limits
     horizon = _FAR
     days = 1
-    if park.is_daily:
+    if station.is_daily:
         horizon = DAY
-        for duration in fleet.durations:
+        for duration in present.durations:
             horizon = max(horizon, DAY + duration)
         days = horizon // DAY + 2
         now %= DAY

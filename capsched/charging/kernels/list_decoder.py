@@ -14,7 +14,7 @@ from rulelang.evaluation.jit import inline, pointer, step
 _UNPLACED = -1
 
 
-class Site(NamedTuple):
+class Backlog(NamedTuple):
     """The profile of a station's fixed vehicles, and its other vehicles."""
 
     base: np.ndarray
@@ -39,7 +39,7 @@ class Draft(NamedTuple):
 
 
 @step
-def decode(site: Site, draft: Draft, order: np.ndarray, holds: np.ndarray) -> None:
+def decode(backlog: Backlog, draft: Draft, order: np.ndarray, holds: np.ndarray) -> None:
     """Start each vehicle in turn as early as it can, but not before its hold ends.
 
     Where its line would get too far ahead of another, the next vehicles of that other line escort
@@ -48,32 +48,32 @@ def decode(site: Site, draft: Draft, order: np.ndarray, holds: np.ndarray) -> No
     profile = draft.profile
     starts = draft.starts
     heads = draft.heads
-    rows = len(site.base)
+    rows = len(backlog.base)
     for row in range(rows):
         for column in range(BASE):
-            profile[row, column] = site.base[row, column]
+            profile[row, column] = backlog.base[row, column]
     for line in range(LINES):
         heads[line] = -1
         draft.full_until[line] = 0
     for vehicle in order[::-1]:
-        line = site.lines[vehicle]
+        line = backlog.lines[vehicle]
         starts[vehicle] = _UNPLACED
         draft.successors[vehicle] = heads[line]
         heads[line] = vehicle
     for vehicle in order:
         if starts[vehicle] != _UNPLACED:
             continue
-        row, start, escorts = _earliest(site, draft, vehicle, holds[vehicle])
-        rows = _add(site, draft, rows, row, vehicle, start)
+        row, start, escorts = _earliest(backlog, draft, vehicle, holds[vehicle])
+        rows = _add(backlog, draft, rows, row, vehicle, start)
         for i in range(escorts):
-            rows = _add(site, draft, rows, row, draft.escorts[i, 0], draft.escorts[i, 1])
+            rows = _add(backlog, draft, rows, row, draft.escorts[i, 0], draft.escorts[i, 1])
 
 
 @inline
-def _earliest(site: Site, draft: Draft, vehicle: int, start: int) -> tuple[int, int, int]:
+def _earliest(backlog: Backlog, draft: Draft, vehicle: int, start: int) -> tuple[int, int, int]:
     """The row and time at which the vehicle can start, and how many escorts it needs."""
     profile = draft.profile
-    line = site.lines[vehicle]
+    line = backlog.lines[vehicle]
     first = draft.full_until[line]
     while profile[first, line] >= profile[first, MOST]:
         first += 1
@@ -82,7 +82,7 @@ def _earliest(site: Site, draft: Draft, vehicle: int, start: int) -> tuple[int, 
     while profile[first + 1, START] <= start:
         first += 1
     while True:
-        end = start + site.durations[vehicle]
+        end = start + backlog.durations[vehicle]
         row = first
         escorts = 0
         one = (line + 1) % 3
@@ -99,13 +99,13 @@ def _earliest(site: Site, draft: Draft, vehicle: int, start: int) -> tuple[int, 
                 break  # It is too far ahead already, and an escort makes up for only one.
             if profile[row, line] - profile[row, one] >= profile[row, GAP]:
                 next_one, until_one, escorts = _escort(
-                    site, draft, row, next_one, max(until_one, begins), ends, escorts
+                    backlog, draft, row, next_one, max(until_one, begins), ends, escorts
                 )
                 if until_one < ends:
                     break
             if profile[row, line] - profile[row, two] >= profile[row, GAP]:
                 next_two, until_two, escorts = _escort(
-                    site, draft, row, next_two, max(until_two, begins), ends, escorts
+                    backlog, draft, row, next_two, max(until_two, begins), ends, escorts
                 )
                 if until_two < ends:
                     break
@@ -118,25 +118,25 @@ def _earliest(site: Site, draft: Draft, vehicle: int, start: int) -> tuple[int, 
 
 @inline
 def _escort(
-    site: Site, draft: Draft, row: int, vehicle: int, time: int, end: int, count: int
+    backlog: Backlog, draft: Draft, row: int, vehicle: int, time: int, end: int, count: int
 ) -> tuple[int, int, int]:
     """List a line's vehicles, one after another from `time` on, until they reach `end` or fail."""
     while time < end and vehicle >= 0:
         if draft.starts[vehicle] == _UNPLACED:
-            if not _fits(site, draft.profile, row, vehicle, time):
+            if not _fits(backlog, draft.profile, row, vehicle, time):
                 break
             draft.escorts[count, 0] = vehicle
             draft.escorts[count, 1] = time
             count += 1
-            time = time + site.durations[vehicle]
+            time = time + backlog.durations[vehicle]
         vehicle = draft.successors[vehicle]
     return vehicle, time, count
 
 
 @inline
-def _fits(site: Site, profile: np.ndarray, row: int, vehicle: int, start: int) -> bool:
-    line = site.lines[vehicle]
-    while profile[row, START] < start + site.durations[vehicle]:
+def _fits(backlog: Backlog, profile: np.ndarray, row: int, vehicle: int, start: int) -> bool:
+    line = backlog.lines[vehicle]
+    while profile[row, START] < start + backlog.durations[vehicle]:
         if profile[row, line] >= ceiling(profile, row, line):
             return False
         row += 1
@@ -144,12 +144,12 @@ def _fits(site: Site, profile: np.ndarray, row: int, vehicle: int, start: int) -
 
 
 @inline
-def _add(site: Site, draft: Draft, rows: int, row: int, vehicle: int, start: int) -> int:
+def _add(backlog: Backlog, draft: Draft, rows: int, row: int, vehicle: int, start: int) -> int:
     """Place a vehicle that starts in or after `row`, and return the new number of rows."""
-    line = site.lines[vehicle]
+    line = backlog.lines[vehicle]
     heads = draft.heads
     rows, first = _split(draft.profile, rows, row, start)
-    rows, last = _split(draft.profile, rows, first, start + site.durations[vehicle])
+    rows, last = _split(draft.profile, rows, first, start + backlog.durations[vehicle])
     for each in range(first, last):
         draft.profile[each, line] += 1
     draft.starts[vehicle] = start

@@ -28,7 +28,7 @@ PLANNED = 1
 FIXED = 2
 
 
-class Fleet(NamedTuple):
+class PresentVehicles(NamedTuple):
     """The vehicles that have not finished, in order of arrival. Lines count from 0 here."""
 
     lines: np.ndarray
@@ -45,19 +45,19 @@ def ranking(keys: np.ndarray) -> np.ndarray:
 
 
 @allocating_step
-def profile_of(fleet: Fleet, limits: np.ndarray, least_state: int) -> np.ndarray:
+def profile_of(present: PresentVehicles, limits: np.ndarray, least_state: int) -> np.ndarray:
     """Of the vehicles in this state or a firmer one. A row of `limits` is a start, MOST and GAP."""
-    count = len(fleet.lines)
+    count = len(present.lines)
     # Events are numbered: each vehicle's start and end, and then the changes of the limits.
     kinds = 2 * count + len(limits)
     times = np.empty(kinds, np.int64)
     events = np.empty(kinds, np.int64)
     used = 0
     for vehicle in range(count):
-        if fleet.states[vehicle] >= least_state:
-            times[used] = max(0, fleet.starts[vehicle])
+        if present.states[vehicle] >= least_state:
+            times[used] = max(0, present.starts[vehicle])
             events[used] = 2 * vehicle
-            times[used + 1] = fleet.starts[vehicle] + fleet.durations[vehicle]
+            times[used + 1] = present.starts[vehicle] + present.durations[vehicle]
             events[used + 1] = 2 * vehicle + 1
             used += 2
     for change in range(len(limits)):
@@ -79,9 +79,9 @@ def profile_of(fleet: Fleet, limits: np.ndarray, least_state: int) -> np.ndarray
             continue
         vehicle = events[i] // 2
         step = -1 if events[i] % 2 else 1
-        profile[row, fleet.lines[vehicle]] += step
-        if fleet.states[vehicle] == FIXED:
-            profile[row, BASE + fleet.lines[vehicle]] += step
+        profile[row, present.lines[vehicle]] += step
+        if present.states[vehicle] == FIXED:
+            profile[row, BASE + present.lines[vehicle]] += step
     profile[row + 1, START] = NEVER
     return profile[: row + 2]
 
@@ -118,5 +118,5 @@ def earliest_start(profile: np.ndarray, line: int, duration: int, start: int) ->
 
 
 @inline
-def covers(fleet: Fleet, vehicle: int, time: int) -> bool:
-    return fleet.starts[vehicle] <= time < fleet.starts[vehicle] + fleet.durations[vehicle]
+def covers(present: PresentVehicles, vehicle: int, time: int) -> bool:
+    return present.starts[vehicle] <= time < present.starts[vehicle] + present.durations[vehicle]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from capsched.charging.kernels.list_decoder import Draft, Site, decode
+from capsched.charging.kernels.list_decoder import Backlog, Draft, decode
 from capsched.solvers.random_numbers import uniform
 from rulelang.evaluation.jit import inline, step
 
@@ -17,6 +17,10 @@ _HORIZON = 60.0  # Load that is this many minutes away is sure to meet later arr
 _SETBACK = 120.0  # The most minutes by which later arrivals may delay a busy line's queue.
 _SETBACK_CHANCE = 0.15
 _SETBACK_RATE = 3.0  # Minutes of setback for each minute until a vehicle starts.
+# The search must beat the rule's plan by so many minutes for each waiting vehicle. Its cost is only
+# a guess at later arrivals, and smaller gains tend to come from holding back a line that is quiet
+# only for the moment.
+_LEAST_GAIN = 3.0
 # A change is drawn from 0 to 1, and is of the first kind that it is below. The rest are swaps.
 _HOLD = 0.12
 _HOLD_AND_MOVE = 0.25
@@ -34,7 +38,7 @@ class Outlook(NamedTuple):
 
 @step
 def climb(
-    site: Site,
+    backlog: Backlog,
     outlook: Outlook,
     draft: Draft,
     plans: np.ndarray,
@@ -45,12 +49,13 @@ def climb(
 ) -> None:
     """Climb from the best of some lists, and leave in plans[0] the best of that and the plans.
 
-    A list is a row of vehicles in order, and a row of their holds. There must be two at least.
+    The first plan is the rule's. A list is a row of vehicles in order, and a row of their holds.
+    There must be two lists at least.
     """
     least = math.inf
     for i in range(len(lists)):
-        decode(site, draft, lists[i, 0], lists[i, 1])
-        cost = _cost(site, outlook, draft.starts)
+        decode(backlog, draft, lists[i, 0], lists[i, 1])
+        cost = _cost(backlog, outlook, draft.starts)
         if cost < least:
             least = cost
             _copy(lists[i], lists[0])
@@ -62,20 +67,22 @@ def climb(
         if idle > patience:
             break
         _copy(best, trial)
-        _move(site, outlook, chances[0], trial[0], trial[1])
+        _move(backlog, outlook, chances[0], trial[0], trial[1])
         if _are_equal(best, trial):
             continue
-        decode(site, draft, trial[0], trial[1])
-        cost = _cost(site, outlook, draft.starts)
+        decode(backlog, draft, trial[0], trial[1])
+        cost = _cost(backlog, outlook, draft.starts)
         if cost < least:
             idle = 0
         if cost <= least:
             least = cost
             best, trial = trial, best
-    decode(site, draft, best[0], best[1])
+    decode(backlog, draft, best[0], best[1])
     winner = draft.starts
     for i in range(len(plans)):
-        cost = _cost(site, outlook, plans[i])
+        cost = _cost(backlog, outlook, plans[i])
+        if i == 0:
+            cost -= _LEAST_GAIN * len(winner)
         if cost < least:
             least = cost
             winner = plans[i]
@@ -99,13 +106,13 @@ def _are_equal(one: np.ndarray, other: np.ndarray) -> bool:
 
 
 @inline
-def _cost(site: Site, outlook: Outlook, starts: np.ndarray) -> float:
+def _cost(backlog: Backlog, outlook: Outlook, starts: np.ndarray) -> float:
     """Tardiness, with the risk that newcomers set a busy line's queue back, and the prices."""
     total = 0.0
     for vehicle, start in enumerate(starts):
-        end = start + site.durations[vehicle]
+        end = start + backlog.durations[vehicle]
         price = outlook.prices[vehicle]
-        late = float(end - site.due_dates[vehicle])
+        late = float(end - backlog.due_dates[vehicle])
         setback = min(_SETBACK_RATE * start, _SETBACK) if price > 0 else 0.0
         total += (1 - _SETBACK_CHANCE) * max(0.0, late) + _SETBACK_CHANCE * max(0.0, late + setback)
         total += price * (_exposure(end) - _exposure(start))
@@ -119,14 +126,16 @@ def _exposure(time: int) -> float:
 
 
 @inline
-def _move(site: Site, outlook: Outlook, chance: Any, order: np.ndarray, holds: np.ndarray) -> None:
+def _move(
+    backlog: Backlog, outlook: Outlook, chance: Any, order: np.ndarray, holds: np.ndarray
+) -> None:
     """Swap two vehicles of a line, or move one, or put one on hold or take it off."""
     here = _place(chance, len(order))
     there = _place(chance, len(order))
     kind = uniform(chance)
     vehicle = order[here]
     if kind > _MOVE:
-        while there < len(order) - 1 and site.lines[order[there]] != site.lines[vehicle]:
+        while there < len(order) - 1 and backlog.lines[order[there]] != backlog.lines[vehicle]:
             there += 1
         order[here] = order[there]
         order[there] = vehicle

@@ -7,8 +7,8 @@ more. The constants here and in local_search.py were tuned on generated visits.
 
 import numpy as np
 
-from capsched.charging.kernels.list_decoder import Draft, Site
-from capsched.charging.kernels.loads import BASE, FIXED, GAP, MOST, Fleet, ranking
+from capsched.charging.kernels.list_decoder import Backlog, Draft
+from capsched.charging.kernels.loads import BASE, FIXED, GAP, MOST, PresentVehicles, ranking
 from capsched.charging.kernels.local_search import Outlook, climb
 from capsched.model.visit import LINES
 from rulelang.evaluation.jit import allocating_step
@@ -27,26 +27,30 @@ _MOST_STEPS = 8_000_000
 
 @allocating_step
 def search(
-    fleet: Fleet, other: np.ndarray, base: np.ndarray, chances: np.ndarray, patience: int
+    present: PresentVehicles,
+    other: np.ndarray,
+    base: np.ndarray,
+    chances: np.ndarray,
+    patience: int,
 ) -> None:
-    """Replace the fleet's plan by the best that is found from it, and from the other starts."""
-    waiting = np.empty(len(fleet.lines), np.int64)
+    """Replace the vehicles' plan by the best that is found from it, and from the other starts."""
+    waiting = np.empty(len(present.lines), np.int64)
     count = 0
-    for vehicle in range(len(fleet.lines)):
+    for vehicle in range(len(present.lines)):
         waiting[count] = vehicle
-        count += fleet.states[vehicle] != FIXED
+        count += present.states[vehicle] != FIXED
     if count == 0:
         return
     columns = np.empty((5, count), np.int64)
     for i in range(count):
-        columns[0, i] = fleet.starts[waiting[i]]
+        columns[0, i] = present.starts[waiting[i]]
         columns[1, i] = other[waiting[i]]
-        columns[2, i] = fleet.lines[waiting[i]]
-        columns[3, i] = fleet.durations[waiting[i]]
-        columns[4, i] = fleet.due_dates[waiting[i]]
+        columns[2, i] = present.lines[waiting[i]]
+        columns[3, i] = present.durations[waiting[i]]
+        columns[4, i] = present.due_dates[waiting[i]]
     plans = columns[:2]
-    site = Site(base, columns[2], columns[3], columns[4])
-    outlook = _outlook(fleet, site)
+    backlog = Backlog(base, columns[2], columns[3], columns[4])
+    outlook = _outlook(present, backlog)
     draft = Draft(
         np.zeros((len(base) + 2 * count, BASE), np.int64),
         np.zeros(count, np.int64),
@@ -60,33 +64,33 @@ def search(
         _MOVES_PER_VEHICLE * count, _MOST_MOVES, _MOST_STEPS // (count * (count + len(base)))
     )
     chances[0].random = 1
-    lists = _first_lists(site, outlook.holds, plans)
-    climb(site, outlook, draft, plans, lists, chances, moves, patience)
+    lists = _first_lists(backlog, outlook.holds, plans)
+    climb(backlog, outlook, draft, plans, lists, chances, moves, patience)
     for i in range(count):
-        fleet.starts[waiting[i]] = plans[0, i]
+        present.starts[waiting[i]] = plans[0, i]
 
 
 @allocating_step
-def _outlook(fleet: Fleet, site: Site) -> Outlook:
+def _outlook(present: PresentVehicles, backlog: Backlog) -> Outlook:
     """Takes the lines that are busy now to be those that will be."""
     work = np.zeros(LINES)
-    for vehicle in range(len(fleet.lines)):
-        work[fleet.lines[vehicle]] += fleet.durations[vehicle]
+    for vehicle in range(len(present.lines)):
+        work[present.lines[vehicle]] += present.durations[vehicle]
     busiest = max(work[0], work[1], work[2]) + _PADDING
     quietest = min(work[0], work[1], work[2]) + _PADDING
-    minds_balance = site.base[0, GAP] < site.base[0, MOST]
-    outlook = Outlook(np.zeros(len(site.lines)), np.zeros(len(site.lines), np.int64))
-    for i, line in enumerate(site.lines):
+    minds_balance = backlog.base[0, GAP] < backlog.base[0, MOST]
+    outlook = Outlook(np.zeros(len(backlog.lines)), np.zeros(len(backlog.lines), np.int64))
+    for i, line in enumerate(backlog.lines):
         ours = work[line] + _PADDING
         outlook.prices[i] = _BUSY_PRICE
         if minds_balance and ours < _OF_BUSIEST * busiest and ours <= _OF_QUIETEST * quietest:
             outlook.prices[i] = _QUIET_PRICE * (1 - ours / busiest / _OF_BUSIEST)
-            outlook.holds[i] = max(0, site.due_dates[i] - site.durations[i] - _MARGIN)
+            outlook.holds[i] = max(0, backlog.due_dates[i] - backlog.durations[i] - _MARGIN)
     return outlook
 
 
 @allocating_step
-def _first_lists(site: Site, holds: np.ndarray, plans: np.ndarray) -> np.ndarray:
+def _first_lists(backlog: Backlog, holds: np.ndarray, plans: np.ndarray) -> np.ndarray:
     """Each plan's order with and without the holds, and the order of modified due dates."""
     count = len(holds)
     lists = np.zeros((2 * len(plans) + 1, 2, count), np.int64)
@@ -97,7 +101,7 @@ def _first_lists(site: Site, holds: np.ndarray, plans: np.ndarray) -> np.ndarray
             if number // 2 < len(plans):
                 keys[i] = max(plans[number // 2, i], lists[number, 1, i])
             else:
-                keys[i] = max(site.durations[i], site.due_dates[i])
+                keys[i] = max(backlog.durations[i], backlog.due_dates[i])
         for place, vehicle in enumerate(ranking(keys)):
             lists[number, 0, place] = vehicle
     return lists

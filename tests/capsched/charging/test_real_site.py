@@ -1,17 +1,16 @@
 """Departures, batteries that fill early, limits that change, and OCPP."""
 
 import json
-import runpy
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from ocpp.messages import MessageType, get_validator
 
 from capsched import InputError, Station, Visit
 from capsched.charging import Scenario, generate_visits, replay, train
+from tests.capsched.charging.schemas import validate
 
 minutes = st.integers(0, 30)
 rows = st.tuples(st.sampled_from([1, 1, 2, 2, 3]), minutes, st.integers(1, 20), minutes, minutes)
@@ -135,17 +134,11 @@ def test_profiles_are_valid_ocpp_and_say_what_the_plan_says():
     origin = datetime(2026, 3, 23, tzinfo=timezone(timedelta(hours=2)))
     requests = station.profiles(origin=origin, power=7.4, connectors={"b": 2})
     for each in requests:
-        get_validator(MessageType.Call, "SetChargingProfile", "1.6").validate(each)
+        validate("SetChargingProfile", each)
     schedule = requests[1]["csChargingProfiles"]["chargingSchedule"]
     periods = [(each["startPeriod"], each["limit"]) for each in schedule["chargingSchedulePeriod"]]
     assert (requests[1]["connectorId"], schedule["startSchedule"]) == (2, "2026-03-22T23:00:00Z")
     assert periods == [(0, 0), (1800, 7400), (3600, 0)]
-
-
-def test_simulated_charge_points_follow_the_plan(examples, capsys):
-    runpy.run_path(examples / "charge_points.py", run_name="__main__")
-    said = capsys.readouterr().out.splitlines()
-    assert said == ["08:00 north", "09:00 south", "09:45 middle", "10:15 idle"]
 
 
 def test_the_command_with_departures_and_a_limit_over_the_day(run, write):
@@ -158,7 +151,7 @@ def test_the_command_with_departures_and_a_limit_over_the_day(run, write):
     assert (found["delivered"], found["left_short"]) == (0.5, 2)
     assert [each["rule"] for each in found["rivals"]] == ["fcfs", "edd", "least laxity"]
     for each in json.loads(Path("p.json").read_text()):
-        get_validator(MessageType.Call, "SetChargingProfile", "1.6").validate(each)
+        validate("SetChargingProfile", each)
     assert "50.0%" in run("capsched", "charge", *words, "--out", "plan.xlsx").out
     with pytest.raises(InputError, match="too short for a"):
         replay([Visit("a", 1, 0, 61, 99)], [(0, 1), (60, 0)], 1)

@@ -142,3 +142,12 @@ def test_the_summary_of_a_replay():
 def test_the_effort_of_the_search_is_saved(search, stored):
     restored = Station.from_json(Station(4, 0.5, search=search).to_json())
     assert json.loads(restored.to_json())["search"] == stored
+
+
+def test_the_search_keeps_the_rules_plan_unless_it_gains_enough():
+    def starts(long):
+        visits = [Visit("long", 1, 0, long, 0), Visit("short", 1, 0, 10, 1)]
+        return replay(visits, 1, 1, rule="edd", search=True).starts
+
+    assert starts(12) == (0, 12)  # The other order would save two minutes.
+    assert starts(40) == (10, 0)
