@@ -9,7 +9,10 @@ demo: .venv/installed
 	$(BIN)/capsched generate --family paper --count 500 --seed 2 --out demo/unseen
 	$(BIN)/capsched compare demo/unseen --rule atc --rule demo/evolved.rule
 
+# Compiling first keeps the tests' many processes from each compiling the same code.
 test: .venv/installed-test
+	$(BIN)/python -m compileall -q capsched rulelang
+	$(BIN)/capsched compile
 	$(BIN)/pytest -q -n 2
 
 lint: .venv/installed-lint

@@ -3,8 +3,9 @@
 from capsched import charging, plots
 from capsched.analysis.compare import Comparison, compare
 from capsched.analysis.explain import Candidate, Explanation, explain
+from capsched.analysis.inspection import inspect
 from capsched.charging import Station, Visit
-from capsched.dispatch.apply import evaluate, schedule
+from capsched.dispatch.apply import evaluate
 from capsched.io.best_known import read_best_known
 from capsched.io.instances import read, read_all, write
 from capsched.io.job_tables import from_frame
@@ -14,8 +15,9 @@ from capsched.model.generators import generate
 from capsched.model.instance import Instance
 from capsched.model.schedule import Schedule, ScheduledJob
 from capsched.model.standing import Standing
-from capsched.moved import MOVED
+from capsched.moved import MOVED, MOVED_NAMES
 from capsched.plots.report import write_report
+from capsched.solvers.default import schedule
 from capsched.solvers.solve import Solution, solve, solve_all
 from capsched.training.evolve import evolve
 from capsched.training.prune import Pruning, prune
@@ -23,7 +25,7 @@ from capsched.training.result import FrontRule, Training
 from capsched.training.select import select
 from capsched.training.tune import Tuning, tune
 from rulelang import InputError, Rule, RuleSet, load_rule
-from rulelang.moved import keep_old_paths
+from rulelang.moved import keep_old_names, keep_old_paths
 from rulelang.syntax.library import library_rules
 
 __all__ = [
@@ -55,6 +57,7 @@ __all__ = [
     "explain",
     "from_frame",
     "generate",
+    "inspect",
     "library_rules",
     "load_rule",
     "plots",
@@ -75,3 +78,4 @@ __all__ = [
 
 
 keep_old_paths(MOVED)
+keep_old_names(MOVED_NAMES)

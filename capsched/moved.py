@@ -21,3 +21,5 @@ MOVED = {
     "capsched.solving": "capsched.solvers.solve",
     "capsched.training.run": "capsched.training.evolve",
 }
+MOVED_NAMES = {"capsched.dispatch.apply.schedule": "capsched.solvers.default"}
+"""Public names that have left a module which is still there."""

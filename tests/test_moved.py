@@ -11,6 +11,7 @@ def test_old_module_paths_give_the_same_objects():
 
     assert Instance is capsched.Instance
     assert read_schedule is capsched.read_schedule
+    assert capsched.scheduling.schedule is capsched.schedule
     assert Terminal is rulelang.Terminal
     assert capsched.formats.instances.read is capsched.read
     assert rulelang.search.evolution.evolve is rulelang.evolve

@@ -4,8 +4,10 @@ from capsched.cli import (
     charge,
     check,
     compare,
+    compile_,
     evolve,
     generate,
+    inspect,
     plot,
     prune,
     rules,
@@ -24,13 +26,14 @@ for command, example in (
     (solve.solve, "solve jobs.csv --capacity 3 --time-limit 5"),
     (compare.compare, "compare instances/ --rule atc --rule mine.rule --report report.html"),
     (check.check, "check jobs.csv plan.xlsx --capacity 3"),
+    (inspect.inspect, "inspect jobs.csv"),
     (plot.plot, "plot jobs.csv --capacity 3 --out plan.png"),
     (select.select, "select instances/ --from run/ --count 10 --out my-set"),
     (tune.tune, "tune mine.rule instances/ --time-limit 20 --out tuned.rule"),
     (prune.prune, "prune mine.rule instances/ --out short.rule"),
 ):
     takes_expression = command in (prune.prune, tune.tune)
-    add_command(app, with_files(command), f"capsched {example}", takes_expression)
+    add_command(app, with_files(command), f"capsched {example}", takes_expression=takes_expression)
 add_command(
     app,
     with_files(charge.charge, capacity=False),
@@ -39,6 +42,7 @@ add_command(
 add_command(app, charge.visits, "capsched visits --split uneven --out day.csv")
 add_command(app, generate.generate, "capsched generate --family large --count 100 --out instances")
 add_command(app, rules.rules, "capsched rules atc")
+add_command(app, compile_.compile_, "capsched compile")
 
 
 def main() -> None:

@@ -12,8 +12,10 @@ from capsched.charging.files import (
     replay_document,
     write_profiles,
     write_replay,
+    write_request_log,
     write_visits,
 )
+from capsched.charging.ocpp import Supply
 from capsched.charging.policy import FIRST_COME
 from capsched.charging.replay import simple_rivals
 from capsched.cli.options import ScheduleFile, Seed
@@ -76,6 +78,14 @@ def charge(
     ocpp: Annotated[
         Path | None, typer.Option(metavar="FILE.json", help="Write the plan as OCPP 1.6 requests.")
     ] = None,
+    ocpp_log: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.json", help="Write every OCPP 1.6 request of the replay."),
+    ] = None,
+    ocpp_unit: Annotated[
+        str, typer.Option(metavar="W|A", help="Of the limits in --ocpp-log.")
+    ] = "W",
+    phases: Annotated[int, typer.Option(metavar="1|3", help="Of a charge, in --ocpp-log.")] = 1,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the lines' loads.")
     ] = None,
@@ -84,9 +94,12 @@ def charge(
     """Replay visits through a three-phase charging station."""
     if train and rule:
         raise InputError("give either --train or --rule, not both")
+    supply = Supply(power=power or USUAL_POWER, phases=phases, unit=ocpp_unit.upper())
+    if not ocpp_log and (supply.phases, supply.unit) != (1, "W"):
+        raise InputError("--ocpp-unit and --phases are for --ocpp-log")
     table = charging.read_visits(visits, power, **files.options, **files.times)
     tell_guesses(table.notes)
-    reading = Reading(**files.options, dates=files.times["dates"])
+    reading = Reading(**files.options, dates=files.times["dates"], ignore=files.times["ignore"])
     limit = read_max_active(max_active, reading, table.axis)
     if leave and all(each.departure is None for each in table.visits):
         warn(f"{visits}: it has no departure column, so vehicles leave when they are due")
@@ -95,9 +108,9 @@ def charge(
         require_table_or_json(out)
     if plot:
         require_picture(plot)
-    for path in filter(None, (train, ocpp)):
+    for path in filter(None, (train, ocpp, ocpp_log)):
         require_writable(path)
-    require_distinct(out, plot, train, ocpp)
+    require_distinct(out, plot, train, ocpp, ocpp_log)
     with progress() as report:
         if train:
             scenario = charging.Scenario(table.visits, limit, imbalance, period, leave)
@@ -118,8 +131,11 @@ def charge(
         write_replay(result, table, out)
         tell(f"wrote {out}")
     if ocpp:
-        write_profiles(result, table, power or USUAL_POWER, ocpp)
+        write_profiles(result, table, supply.power, ocpp)
         tell(f"wrote {ocpp}")
+    if ocpp_log:
+        write_request_log(result, table, supply, ocpp_log)
+        tell(f"wrote {ocpp_log}")
     if plot:
         ax = plots.plot_loads(result, offscreen_axes())
         if table.axis.origin:

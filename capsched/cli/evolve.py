@@ -9,9 +9,9 @@ import typer
 import capsched
 from capsched.cli.options import ClusterAddress, OptionalInstances, Relative, Workers
 from capsched.cli.reading import Files
-from capsched.training.config import read_config
-from capsched.training.options import NAMES, Options
-from capsched.training.result import Training, summary_rows
+from capsched.training.config import CONFIG_KEYS, read_config, request_and_settings
+from capsched.training.problem import SchedulingProblem
+from capsched.training.result import Training
 from rulelang.io.console import INTERRUPTED, Json, print_json, tell
 from rulelang.io.errors import InputError
 from rulelang.io.files import StrPath, require_writable
@@ -31,11 +31,12 @@ def _switch(name: str, summary: str) -> Any:
 
 
 def evolve(
+    context: typer.Context,
     files: Files,
     instances: OptionalInstances = None,
     out: Annotated[Path | None, _option("FILE.rule", "Write the rule here.")] = None,
     grammar: Annotated[
-        str | None, _option("NAME|FILE", "capacity (the default), typed, paper, or a .bnf file.")
+        str | None, _option("NAME|FILE", "capacity or depot (by default), typed, paper or a file.")
     ] = None,
     preset: Annotated[
         str | None, _option("paper", "The paper's algorithm; other flags override it.")
@@ -50,11 +51,14 @@ def evolve(
     population: Annotated[
         int | None, _option("N", "Rules in each generation.  [default: 300]")
     ] = None,
+    islands: Annotated[
+        int | None, _option("N", "Parts of the population that breed apart.  [default: 2]")
+    ] = None,
     generations: Annotated[
         int | None, _option("N", "[default: 40, or until the time limit]")
     ] = None,
     time_limit: Annotated[
-        float | None, _option("S", "Stop each run after about this many seconds.")
+        float | None, _option("S", "End each run within this many seconds.")
     ] = None,
     max_size: Annotated[
         int | None, _option("N", "The most nodes in a rule.  [default: 50]")
@@ -84,22 +88,25 @@ def evolve(
     tournament: Annotated[int | None, _option("N", "Rules in a tournament.")] = None,
     elites: Annotated[int | None, _option("N", "Rules that pass on unchanged.")] = None,
     screening: Annotated[
-        bool | None, _switch("screening", "Skip offspring that choose like another, or wildly.")
+        bool | None,
+        _switch(
+            "screening", "Skip offspring that choose like another, or very unlike their parent."
+        ),
     ] = None,
     tuning: Annotated[bool | None, _switch("tuning", "Tune the result's constants.")] = None,
+    final_steps: Annotated[
+        int | None, _option("N", "End the tuning and shortening of the result after N steps.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Evolve a rule under a grammar."""
-    flags = {
-        name: value
-        for name, value in locals().items()
-        if name not in ("files", "config", "as_json")
-    }
+    flags = {name: value for name, value in context.params.items() if name in CONFIG_KEYS}
+    flags |= {"instances": instances, "out": out, "resume": resume, "overwrite": overwrite}
     given = read_config(config) if config else {}
     given |= {
         name: value
         for name, value in flags.items()
-        if value not in (None, []) and (value is not False or name in ("screening", "tuning"))
+        if value not in (None, [], ()) and (value is not False or name in ("screening", "tuning"))
     }
     if files.objective:
         given["objective"] = files.objective
@@ -111,7 +118,8 @@ def evolve(
     problems = files.read_all(paths) if paths else None
     if out and not (given.get("resume") and problems is None):
         # This reads the grammar and the rules to start from, which `out` must not replace.
-        Options.resolve({name: given[name] for name in NAMES if name in given}, problems or ())
+        request, settings = request_and_settings(given)
+        SchedulingProblem(problems, request, threads=1).new_plan(settings)
     if out:
         require_writable(out)
         _require_outside_records(out, given.get("run_dir"))
@@ -143,11 +151,12 @@ def _print(result: Training) -> None:
             f"{key} {value:.2f}" for key, value in result.to_dict()["summary"].items()
         )
         print(f"\n# Training tardiness of {len(result.runs)} runs: {summary}")
-        for seed, _, size, tardiness, ratio in summary_rows(result)[1:]:
+        for run in result.runs:
+            ratio = run.versus_atc.ratio
             unseen = "" if ratio is None else f", {ratio:.3f} of ATC's on unseen instances"
-            print(f"# seed {seed}: size {size}, {tardiness:.2f}{unseen}")
+            print(f"# seed {run.seed}: size {run.best.size}, {run.train_tardiness:.2f}{unseen}")
     elif len(result.front) > 1:
         print("\n# Shorter rules, by size and mean cost:")
         for each in result.front[-2::-1]:
-            text = format_expression(each.rule.expression)
+            text = each.rule.with_scheme(format_expression(each.rule.expression))
             print(f"# {each.rule.size:3} {each.train_tardiness:10.2f}  {text}")

@@ -8,12 +8,13 @@ import typer
 import capsched
 from capsched.cli.options import Seed
 from rulelang.io.console import Json, print_json
+from rulelang.io.errors import counted
 
 
 def generate(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
     family: Annotated[
-        str, typer.Option(metavar="paper|large|weighted|depot", help="Which generator.")
+        str, typer.Option(metavar="paper|large|weighted|depot|fleet", help="Which generator.")
     ] = "paper",
     jobs: Annotated[
         int | None, typer.Option(metavar="N", help="Jobs in each.  [default: by family]")
@@ -33,4 +34,4 @@ def generate(
     if as_json:
         print_json({"files": [str(file) for file in files]})
     else:
-        print(f"wrote {count} instance{'s' * (count > 1)} to {out}")
+        print(f"wrote {counted(count, 'instance')} to {out}")

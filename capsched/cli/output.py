@@ -72,7 +72,9 @@ def _note(schedule: Schedule) -> str:
     if not isinstance(schedule, Solution):
         return ""
     bound = "" if schedule.lower_bound is None else f"lower bound {schedule.lower_bound} "
-    return "optimal" if schedule.optimal else bound + "interrupted" * schedule.interrupted
+    if schedule.optimal:
+        return "optimal"
+    return f"{bound}interrupted" if schedule.interrupted else bound
 
 
 def _print_explanation(explanation: Explanation) -> None:

@@ -35,6 +35,11 @@ _MAPPABLE = (
     "point",
     "energy",
     "departure",
+    "stay",
+    "meter_start",
+    "meter_stop",
+    "quantity",
+    "length",
 )
 
 
@@ -50,12 +55,16 @@ class Files:
     objective: str | None = None
 
     def read(self, path: Path) -> capsched.Instance:
-        instance = capsched.read(path, self.capacity, **self.options, **self.times)
+        instance = capsched.read(
+            path, self.capacity, **self.options, **self.times, objective=self.objective
+        )
         tell_guesses(instance.notes)
-        return instance.judged_by(self.objective)
+        return instance
 
     def read_all(self, paths: list[Path]) -> list[capsched.Instance]:
-        instances = capsched.read_all(paths, self.capacity, **self.options, **self.times)
+        instances = capsched.read_all(
+            paths, self.capacity, **self.options, **self.times, objective=self.objective
+        )
         tell_guesses(note for each in instances for note in each.notes)
         return as_instances(instances, self.objective)
 

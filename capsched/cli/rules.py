@@ -32,4 +32,4 @@ def rules(
 def _row(rule: Rule | RuleSet) -> tuple[object, str]:
     if isinstance(rule, RuleSet):
         return "", f"a set of {len(rule.rules)} rules"
-    return rule.size, format_expression(rule.expression)
+    return rule.size, rule.with_scheme(format_expression(rule.expression))

@@ -12,13 +12,15 @@ from capsched.io.schedules import require_table_or_json
 from capsched.model.instance import vocabulary_for
 from rulelang.io.console import RULE_HELP, Json
 
+_DEFAULT = "a set that suits; with releases or demands, then a short search"
+
 
 def schedule(
     files: Files,
     instances: Instances,
     rule: Annotated[
         str | None,
-        typer.Option("--rule", metavar="RULE", help=f"{RULE_HELP}  [default: a set that suits]"),
+        typer.Option("--rule", metavar="RULE", help=f"{RULE_HELP}  [default: {_DEFAULT}]"),
     ] = None,
     mode: Mode = "best",
     workers: Workers = None,

@@ -2,34 +2,22 @@
 
 from io import BytesIO
 from pathlib import Path
-from typing import Any
 
 from rulelang.io.errors import InputError
 from rulelang.io.files import StrPath, require_writable, write_file
+from rulelang.rendering.convergence import FIGURE_SIZE, Axes
 
-Axes = Any
 BLUE = "#7fa8d6"
 RED = "#d9534a"
 GREY = "#8a8f98"
 INK = "#22262c"
 _FORMATS = (".png", ".svg", ".pdf")
-_SIZE = (9, 4.2)
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
-    """A new figure goes through pyplot, so that a notebook shows it."""
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(figsize=_SIZE, layout="constrained")[1]
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax
-
-
-def offscreen_axes(height: float = _SIZE[1]) -> Axes:
+def offscreen_axes(height: float = FIGURE_SIZE[1]) -> Axes:
     from matplotlib.figure import Figure
 
-    return Figure((_SIZE[0], height), layout="constrained").subplots()
+    return Figure((FIGURE_SIZE[0], height), layout="constrained").subplots()
 
 
 def plain(text: str, width: int = 40) -> str:

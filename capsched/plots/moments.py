@@ -39,5 +39,5 @@ def _labels(moments: list[datetime], has_dates: bool) -> list[str]:
     labels = []
     for i, each in enumerate(moments):
         is_new_day = has_dates and (i == 0 or each.date() != moments[i - 1].date())
-        labels.append(each.strftime(layout + "\n%Y-%m-%d" * is_new_day))
+        labels.append(each.strftime(f"{layout}\n%Y-%m-%d" if is_new_day else layout))
     return labels

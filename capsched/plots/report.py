@@ -75,7 +75,11 @@ def _set(rules: RuleSet) -> str:
 
 
 def _rule(rule: Rule) -> str:
-    lines = latex_lines(rule.body, rule.definitions) if rule.size <= _LARGEST_FORMULA else []
+    lines = (
+        latex_lines(rule.body, rule.definitions, rule.scheme)
+        if rule.size <= _LARGEST_FORMULA
+        else []
+    )
     return "".join(map(_formula, lines[:20])) + f"<pre>{escape(rule.to_text())}</pre>"
 
 

@@ -6,12 +6,11 @@ import numpy as np
 
 from capsched.analysis.compare import Comparison
 from capsched.io.run_tables import read_points
-from capsched.plots.figures import BLUE, GREY, INK, RED, Axes, axes_or_new, plain
+from capsched.plots.figures import BLUE, GREY, INK, RED, plain
 from capsched.training.result import Training
 from rulelang.io.files import StrPath
+from rulelang.rendering.convergence import Axes, axes_or_new, draw_convergence, title_runs
 from rulelang.runs.contents import FRONT_TABLE, HISTORY
-
-_MOST_IN_LEGEND = 10
 
 
 def plot_convergence(run: Training | StrPath, ax: Axes | None = None) -> Axes:
@@ -19,28 +18,9 @@ def plot_convergence(run: Training | StrPath, ax: Axes | None = None) -> Axes:
 
     Several runs get a line each.
     """
-    from matplotlib.ticker import MaxNLocator
-
-    ax = axes_or_new(ax)
     if isinstance(run, Training):
-        lines = [
-            [(float(row.number), row.best) for row in each.history] for each in run.runs or [run]
-        ]
-    else:
-        lines = read_points(run, HISTORY, "generation", "best")
-    for number, points in enumerate(lines, 1):
-        marker = "o" if len(points) < 3 else ""
-        ax.plot(
-            *zip(*points, strict=True),
-            drawstyle="steps-post",
-            linewidth=2,
-            marker=marker,
-            label=f"run {number}",
-        )
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel="generation", ylabel="mean cost in validation")
-    _title_runs(ax, "The best rule so far", len(lines))
-    return ax
+        return run.plot(ax)
+    return draw_convergence(read_points(run, HISTORY, "generation", "best"), ax)
 
 
 def plot_front(run: Training | StrPath, ax: Axes | None = None) -> Axes:
@@ -65,7 +45,7 @@ def plot_front(run: Training | StrPath, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.margins(0.07, 0.1)
     ax.set(xlabel="size of the rule, in nodes", ylabel="mean cost in training")
-    _title_runs(ax, "What a shorter rule costs", len(lines))
+    title_runs(ax, "What a shorter rule costs", len(lines))
     return ax
 
 
@@ -76,12 +56,6 @@ def _label_points(ax: Axes, points: Sequence[tuple[float, float]]) -> None:
         ax.annotate(
             f"{tardiness:.1f}", (size, tardiness), offset, textcoords="offset points", fontsize=8
         )
-
-
-def _title_runs(ax: Axes, title: str, runs: int) -> None:
-    ax.set_title(title if runs == 1 else f"{title}, in {runs} runs", loc="left", fontsize=11)
-    if 1 < runs <= _MOST_IN_LEGEND:
-        ax.legend(frameon=False, fontsize=9)
 
 
 def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:

@@ -1,9 +1,10 @@
 """A schedule as bars under the capacity outline."""
 
 from capsched.model.schedule import Schedule
-from capsched.plots.figures import BLUE, INK, RED, Axes, axes_or_new, plain, title_with_legend
+from capsched.plots.figures import BLUE, INK, RED, plain, title_with_legend
 from capsched.plots.moments import show_moments
 from capsched.plots.stacking import Bar, bars
+from rulelang.rendering.convergence import Axes, axes_or_new
 
 _CORNERS = ((0, 0.04), (1, 0.04), (1, 0.96), (0, 0.96))
 _MOST_LABELLED = 80

@@ -57,7 +57,8 @@ def _stacked(instance: Instance, starting: Mapping[int, list[int]], ends: list[i
             bottom = 0
             for i, bar in enumerate(running):
                 if bar.row > bottom:
-                    finished += [bar._replace(end=time)] * (bar.start < time)
+                    if bar.start < time:
+                        finished.append(bar._replace(end=time))
                     running[i] = bar._replace(row=bottom, start=time)
                 bottom += demands[bar.job]
     return finished + running

@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from capsched.plots.figures import GREY, Axes, axes_or_new, title_with_legend
+from capsched.plots.figures import GREY, title_with_legend
+from rulelang.rendering.convergence import Axes, axes_or_new
 
 if TYPE_CHECKING:
     from capsched.charging.replay import Replay

@@ -99,6 +99,6 @@ def test_each_commands_help_has_an_example_with_real_flags_and_no_python_types(r
     assert len(commands) > 4
     for command in commands:
         text = run(program, command, "--help").out
-        before, example, after = re.split(rf"Example:\s+({program} {command} .*)", text)
+        before, example, after = re.split(rf"Example:\s+({program} {command}\b.*)", text)
         assert all(word in after for word in shlex.split(example) if word.startswith("--"))
         assert not re.search(r"<(list|str|Path|path|int|float)", before + after)
