@@ -20,7 +20,9 @@ JOBS = [{"duration": rng.randint(1, 50), "weight": rng.randint(1, 9)} for _ in r
 def cost(rule: rulelang.Rule) -> float:
     clock = 0
     total = 0
-    for job in sorted(JOBS, key=rule.priority, reverse=True):
+    queue = list(JOBS)
+    while queue:
+        job = queue.pop(rule.choose(queue))
         clock += job["duration"]
         total += job["weight"] * clock
     return total
