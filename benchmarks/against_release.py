@@ -1,4 +1,4 @@
-"""This checkout beside an earlier commit, in turns: the builder, and whole runs of evolution."""
+"""This checkout beside an earlier commit, in turns: each way of building."""
 
 import argparse
 import json
@@ -9,23 +9,28 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
+from benchmarks.shared.tables import Table
+
 ROOT = Path(__file__).parent.parent
-RELEASE = "603154e"
+RELEASE = "7df1a6d"
 TASKS = {
-    "builder, ATC": "capsched.evaluate(['atc'] * 300, small, 1)",
-    "builder, portfolio": "capsched.evaluate('portfolio', large, 1)",
-    "anneal": "capsched.solve(large[0], iterations=2_000_000, workers=1)",
-    "evolve, paper": "capsched.evolve(preset='paper', generations=60, seed=1, workers=1)",
-    "evolve, default": "capsched.evolve(generations=10, seed=1, workers=1)",
+    "by levels": "capsched.evaluate(['atc'] * 300, small, 1)",
+    "by events": "capsched.evaluate('portfolio', large, 1)",
+    "by tournament": "capsched.evaluate(['edd'] * 20, huge, 1)",
+    "with demands": "capsched.evaluate(['watc'] * 200, depots, 1)",
 }
 TIMER = """
-import json, sys, time, capsched
+import json, time, capsched
 small = capsched.generate(count=50, seed=1)
 large = capsched.generate("large", jobs=250, count=16, seed=1)
-capsched.solve(small[0], iterations=1)
-began = time.perf_counter()
-{task}
-print(json.dumps(time.perf_counter() - began))
+huge = capsched.generate("large", jobs=20_000, seed=1)
+depots = capsched.generate("depot", count=48, seed=1)
+seconds = []
+for _ in range(5):
+    began = time.process_time()
+    {task}
+    seconds.append(time.process_time() - began)
+print(json.dumps(min(seconds)))
 """
 
 
@@ -49,12 +54,12 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         trees = unpack(args.commit, folder), ROOT
-        print(f"{'median seconds':20} {args.commit:>8} {'now':>8}")
+        table = Table("median seconds", args.commit, "now")
         for name, task in TASKS.items():
             script = TIMER.format(task=task)
             rounds = [[run_in(tree, script) for tree in trees] for _ in range(args.rounds)]
             before, after = map(median, zip(*rounds, strict=True))
-            print(f"{name:20} {before:8.3f} {after:8.3f}", flush=True)
+            table.row(name, f"{before:.3f}", f"{after:.3f}")
 
 
 if __name__ == "__main__":

@@ -4,12 +4,12 @@ import time
 from collections.abc import Callable
 from random import Random
 
-import baseline
 import numpy as np
 from deap import gp
 
 import capsched
 import rulelang
+from benchmarks.shared import baseline
 from capsched.dispatch.apply import batch_of
 from rulelang.search.derivation import ramped
 
@@ -30,7 +30,7 @@ def random_rules(grammar: str) -> list[rulelang.Rule]:
 
 def main() -> None:
     instances = capsched.generate("paper", count=50, seed=1)
-    print("rules            size  differ  DEAP s  1 core s  2 cores s  DEAP/1   1/2  DEAP/rough")
+    print("rules            size  differ  DEAP s  1 core s  2 cores s  DEAP/1   1/2  DEAP/float32")
     for grammar in ("paper", "typed"):
         measure(f"random, {grammar}", random_rules(grammar), instances)
     atc = rulelang.load_rule("atc")
@@ -52,21 +52,21 @@ def measure(name: str, rules: list[rulelang.Rule], instances: list[capsched.Inst
     slow = 0.0
     one = []
     two = []
-    rough = []
+    float32 = []
     batch = batch_of(instances)
 
-    def roughly() -> None:
+    def in_float32() -> None:
         """In single precision, as the default search races rules."""
-        batch.totals([batch.compile(each.expression) for each in rules], rough=True)
+        batch.totals([batch.compile(each.expression) for each in rules], single_precision=True)
 
-    roughly()
+    in_float32()
     # They take turns, so that a change in the machine's speed touches all alike.
     for part in np.array_split(range(RULES), ROUNDS):
         slow += seconds(lambda part=part: with_deap([trees[i] for i in part]))
         for _ in range(3):
             one.append(seconds(lambda: capsched.evaluate(rules, instances, workers=1)))
             two.append(seconds(lambda: capsched.evaluate(rules, instances, workers=2)))
-            rough.append(seconds(roughly))
+            float32.append(seconds(in_float32))
 
     size = np.mean([r.size for r in rules])
     single = np.median(one)
@@ -74,7 +74,7 @@ def measure(name: str, rules: list[rulelang.Rule], instances: list[capsched.Inst
     print(
         f"{name:15} {size:5.1f} {(totals != expected).sum():7} {slow:7.1f} {single:9.3f} "
         f"{double:10.3f} {slow / single:7.0f} {single / double:5.2f} "
-        f"{slow / np.median(rough):11.0f}"
+        f"{slow / np.median(float32):11.0f}"
     )
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import capsched
 import rulelang
+from benchmarks.shared.tables import Table
 
 RULES = Path(__file__).with_suffix(".txt")
 
@@ -15,7 +16,7 @@ def main() -> None:
     lines = [line for line in RULES.read_text("utf-8").splitlines() if not line.startswith("#")]
     worst = []
     typed = 0
-    print(f"{'':40} size     paper    large")
+    table = Table("rule", "size", "tidied", "paper", "large", first_width=40)
     for name, text in (line.split(": ", 1) for line in lines):
         rule = rulelang.parse(text)
         tidy = rulelang.simplify(rule)
@@ -23,7 +24,7 @@ def main() -> None:
         changes = [after / before - 1 for before, after in totals]
         worst.append(max(changes))
         typed += not rulelang.type_faults(tidy)
-        print(f"{name:40} {rule.size:2} {tidy.size:2} {changes[0]:+8.2%} {changes[1]:+8.2%}")
+        table.row(name, rule.size, tidy.size, *(f"{each:+.2%}" for each in changes))
     print(
         f"{len(worst)} rules, {typed} well-typed afterwards; the worst change is {max(worst):+.2%}"
     )

@@ -1,6 +1,6 @@
 """The bin packing example: its rules on public sets, and its speed beside DEAP.
 
-Usage: packing.py DATA_FOLDER
+Usage: python -m benchmarks packing DATA
 """
 
 import json

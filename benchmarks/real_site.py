@@ -1,40 +1,15 @@
-"""Real visits: the replay's speed beside release 0.1.0, training, and vehicles that leave.
+"""Real visits: how long training takes, and what it gains where vehicles leave.
 
-Usage: real_site.py VISITS.csv
+Its argument is the file of visits.
 """
 
 import sys
-import tempfile
 import time
 from pathlib import Path
-from statistics import median
-
-from against_release import RELEASE, ROOT, run_in, unpack
 
 from capsched.charging import Scenario, read_visits, replay, train
 
-TIMER = """
-import time
-from capsched.charging import read_visits, replay
-visits = read_visits({path!r}, 6.6).visits
-replay(visits[:5], 4, 0.5)
-began = time.perf_counter()
-replay(visits, 4, 0.5, rule={rule!r})
-print(time.perf_counter() - began)
-"""
 SIMPLE = ("fcfs", "edd", "-slack")
-
-
-def speed(path: Path) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        trees = unpack(RELEASE, folder), ROOT
-        for rule in ("gp-station", None):
-            script = TIMER.format(path=str(path.resolve()), rule=rule)
-            rounds = [[run_in(tree, script) for tree in trees] for _ in range(3)]
-            before, after = map(median, zip(*rounds, strict=True))
-            print(
-                f"{rule or 'default'}: {before:.2f} s, now {after:.2f}: {before / after:.1f} times"
-            )
 
 
 def leaving(path: Path) -> None:
@@ -59,5 +34,4 @@ def leaving(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    speed(Path(sys.argv[1]))
     leaving(Path(sys.argv[1]))

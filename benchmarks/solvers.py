@@ -1,6 +1,5 @@
 """The solvers on the public instances, by size, beside the published means."""
 
-import argparse
 import csv
 from collections import defaultdict
 from pathlib import Path
@@ -8,6 +7,8 @@ from pathlib import Path
 import numpy as np
 
 import capsched
+from benchmarks.shared.loading import parser_with_data, with_best_known
+from benchmarks.shared.tables import Table
 
 
 def capacity(
@@ -33,32 +34,22 @@ def capacity(
         for group in (len(instance), "all"):
             gaps[group].append(100 * (np.array(totals) / best - 1))
     print(f"Percent above best known, {seconds:g} s each")
-    print(
-        "".join(
-            f"{name:>13}" for name in ("jobs", "instances", "memetic", "CP Optimizer", *methods)
-        )
-    )
+    table = Table("jobs", "instances", "memetic", "CP Optimizer", *methods)
     gaps["all"] = gaps.pop("all")
     for group, rows in gaps.items():
-        print(
-            f"{group:>13}{len(rows):13}" + "".join(f"{gap:13.2f}" for gap in np.mean(rows, axis=0))
-        )
+        table.row(group, len(rows), *(f"{gap:.2f}" for gap in np.mean(rows, axis=0)))
 
 
 def parallel(data: Path, methods: list[str], seconds: float) -> None:
-    optima = capsched.read_best_known(data / "parallel.csv")
-    instances = capsched.read_all(data / "parallel")
+    instances, optima = with_best_known(data, "parallel")
     for method in methods:
         solutions = capsched.solve_all(instances, method, time_limit=seconds)
-        reached = sum(each.total_tardiness == optima[each.instance.name] for each in solutions)
+        reached = (optima == [each.cost for each in solutions]).sum()
         print(f"{method}: the optimum on {reached} of {len(instances)}, {seconds:g} s each")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "data", type=Path, help="the folder with capacity/, parallel/ and their tables"
-    )
+    parser = parser_with_data(__doc__)
     parser.add_argument("set", choices=["capacity", "parallel"])
     parser.add_argument("--methods", nargs="+", default=["anneal"])
     parser.add_argument("--seconds", type=float, default=10)

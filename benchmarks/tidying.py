@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import sympy
-from paper_search import paper_search
 
 import capsched
 import rulelang
+from benchmarks.shared.paper_search import paper_generations
 from rulelang import Rule
 
 RULES = 200
@@ -24,10 +24,10 @@ def harvest(workers: int) -> list[Rule]:
     """The best rule so far, as it was evolved, at a few generations of each of many runs."""
     rules: dict[Rule, None] = {}
     for seed in range(10 * RULES):
-        search = paper_search(capsched.generate(count=50, seed=seed), seed, workers)
-        for row in islice(search.generations(), SAMPLED_GENERATIONS[-1] + 1):
-            if row.number in SAMPLED_GENERATIONS:
-                rules[Rule(search.best.derivation.expression)] = None
+        islands = paper_generations(capsched.generate(count=50, seed=seed), seed, workers)
+        for number, island in enumerate(islice(islands, SAMPLED_GENERATIONS[-1] + 1)):
+            if number in SAMPLED_GENERATIONS:
+                rules[Rule(island.best.derivation.expression)] = None
         if len(rules) >= RULES:
             break
     return list(rules)

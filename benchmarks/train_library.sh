@@ -1,7 +1,10 @@
 #!/usr/bin/env bash
-# Makes the shipped rules again, in the current folder, from generated instances only.
-# Every run starts from the textbook rules alone. Usage: train_library.sh [STEP...]
+# The commands that made the shipped rules, from generated instances only. They write to the current
+# folder. The search has changed since, so they give rules of the same kind, but not the same ones.
+# Every run starts from the simple rules in capsched/training/terminals.py. 
+# Usage: train_library.sh [STEP...]
 set -euo pipefail
+export PYTHONPATH="$(cd "$(dirname "$0")/.." && pwd)"
 
 large() { # jobs, capacity, count, seed, folder
     capsched generate --family large --jobs "$1" --max-capacity "$2" --count "$3" --seed "$4" --out "$5"
@@ -34,7 +37,7 @@ gp_large() {
         --run-dir runs/gp-large --out gp-large.rule
 }
 
-gp_paper() { # The shipped rule was made by release 0.1.0, whose search differs.
+gp_paper() {
     capsched evolve --grammar typed --max-size 48 --batch 384 --generations 150 --seed 1 --out gp-paper.rule
 }
 
@@ -71,7 +74,35 @@ portfolio_weighted() {
         --out portfolio-weighted
 }
 
+fleets() { # count, seed, folder, and perhaps jobs
+    python -m benchmarks depot_training_set "$@"
+}
+
+depot_instances() {
+    fleets 3000 105 fleets
+    fleets 500 106 large-fleets 500
+    fleets 1500 107 small-fleets 40
+    fleets 400 108 fleet-choice
+    fleets 50 108 fleet-choice 600
+}
+
+gp_depot() {
+    capsched evolve fleets --max-size 60 --generations 110 --seed 82 \
+        --run-dir depot-runs/gp --out gp-depot.rule
+}
+
+portfolio_depot() {
+    capsched evolve fleets --max-size 60 --generations 25 --seed 81 --run-dir depot-runs/young
+    capsched evolve large-fleets --generations 30 --seed 83 --run-dir depot-runs/large
+    capsched evolve small-fleets --generations 15 --seed 84 --run-dir depot-runs/small
+    capsched select fleet-choice --from depot-runs --include gp-depot.rule --count 48 --out leaders
+    python -m benchmarks vary_constants 400 variants depot-runs/{gp,large,small,young}/front
+    capsched select fleet-choice --from variants --from leaders --include gp-depot.rule --count 64 \
+        --out portfolio-depot
+}
+
 steps=("$@")
 [ $# -gt 0 ] || steps=(instances gp gp_small gp_large gp_paper portfolio \
-    weighted_instances gp_weighted portfolio_weighted)
+    weighted_instances gp_weighted portfolio_weighted \
+    depot_instances gp_depot portfolio_depot)
 for step in "${steps[@]}"; do "$step"; done

@@ -1,4 +1,4 @@
-"""Makes a rule as `gp-station` was made by release 0.1.0, from generated days only."""
+"""Makes a rule as `gp-station` was made, from generated days only."""
 
 import sys
 from itertools import product
@@ -12,4 +12,4 @@ scenarios = [
     for day, (split, station) in enumerate(product(("even", "uneven"), STATIONS))
 ]
 rule = train(scenarios, seed=1, population=20, generations=10)
-rule.with_heading(["python benchmarks/train_station.py gp-station.rule"]).save(sys.argv[1])
+rule.with_heading(["python -m benchmarks train_station gp-station.rule"]).save(sys.argv[1])

@@ -1,19 +1,16 @@
-"""Jobs with weights, releases and demands: the builder's speed, the annealer, and evolution."""
+"""The builder's speed on jobs with weights, releases and demands, beside DEAP's."""
 
-import argparse
 import math
 import time
 from bisect import bisect_right
 from collections.abc import Callable
 from random import Random
 
-import baseline
 from deap import gp
 
 import capsched
 import rulelang
-from capsched.dispatch.defaults import textbook_rules
-from capsched.model.objectives import OBJECTIVES
+from benchmarks.shared import baseline
 from rulelang.search.derivation import ramped
 
 RULES = 200
@@ -62,7 +59,7 @@ def plain_cost(priority: Callable[..., float], instance: capsched.Instance) -> f
     return total
 
 
-def builder() -> None:
+def main() -> None:
     instances = capsched.generate("depot", count=48, seed=1)
     text = rulelang.load_grammar("paper").text.replace("| pbar", "| pbar | w | r | demand")
     drawn = ramped(rulelang.load_grammar(text), Random(1), 3 * RULES, depth=6, size=32)
@@ -81,35 +78,5 @@ def builder() -> None:
     print(f"{(found != expected).sum()} of {found.size} costs differ")
 
 
-def solvers(count: int) -> None:
-    instances = capsched.generate("depot", jobs=12, max_capacity=3, count=count, seed=2)
-    for objective in OBJECTIVES:
-        exact = capsched.solve_all(instances, "cpsat", objective=objective, time_limit=20)
-        proven = [each for each in exact if each.optimal]
-        found = capsched.solve_all([e.instance for e in proven], objective=objective, time_limit=1)
-        reached = sum(a.cost == b.cost for a, b in zip(found, proven, strict=True))
-        print(f"{objective}: anneal reaches {reached} of {len(proven)} proven optima", flush=True)
-
-
-def evolution() -> None:
-    fresh = capsched.generate("depot", count=2000, seed=777)
-    textbook = capsched.evaluate(textbook_rules(fresh), fresh).sum(axis=1).min()
-    for seed in range(1, 6):
-        run = capsched.evolve(
-            capsched.generate("depot", count=300, seed=3), time_limit=60, seed=seed
-        )
-        gain = 1 - capsched.evaluate(run.best, fresh).sum() / textbook
-        print(
-            f"seed {seed}: size {run.best.size}, {gain:.1%} below the best textbook rule",
-            flush=True,
-        )
-
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["builder", "solvers", "evolution"])
-    parser.add_argument("--count", type=int, default=20, help="instances for each objective")
-    args = parser.parse_args()
-    {"builder": builder, "solvers": lambda: solvers(args.count), "evolution": evolution}[
-        args.what
-    ]()
+    main()

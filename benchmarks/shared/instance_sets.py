@@ -6,16 +6,10 @@ from pathlib import Path
 import numpy as np
 
 import capsched
+from benchmarks.shared.loading import with_best_known
 from rulelang.syntax.library import RuleLike
 
 TRAINING_SIZES = ((120, 5), (120, 10), (250, 10), (250, 20), (250, 30))
-PUBLIC_SIZES = (
-    *((120, peak) for peak in (3, 5, 7, 10)),
-    *((jobs, peak) for jobs in (250, 500) for peak in (10, 20, 30)),
-    *((jobs, peak) for jobs in (750, 1000) for peak in (10, 20, 30, 50)),
-    (1000, 100),
-)
-LEAST_TOTAL = 200  # Below this, a percentage above the solver's total means little.
 
 
 def large_training(sizes: tuple[tuple[int, int], ...] = TRAINING_SIZES) -> list[capsched.Instance]:
@@ -46,26 +40,13 @@ def ratio_to_atc(rule: RuleLike, mode: str = "best", every: int = 1) -> float:
 class Yardstick:
     """Instances, and a near-optimal total for each."""
 
-    def __init__(self, instances: list[capsched.Instance], totals: list[float]) -> None:
+    def __init__(self, instances: list[capsched.Instance], totals: np.ndarray) -> None:
         self.instances = instances
-        self.totals = np.array(totals)
+        self.totals = totals
 
     @classmethod
     def public(cls, data: Path) -> "Yardstick":
-        instances = capsched.read_all(data / "capacity")
-        known = capsched.read_best_known(data / "capacity.csv")
-        return cls(instances, [known[each.name] for each in instances])
-
-    @classmethod
-    def generated(cls) -> "Yardstick":
-        """Fresh instances of the public sizes, with the annealer's totals. It takes two minutes."""
-        solved = [
-            capsched.solve(each, iterations=6000 * jobs)
-            for jobs, peak in PUBLIC_SIZES
-            for each in capsched.generate("large", jobs=jobs, max_capacity=peak, count=12, seed=901)
-        ]
-        kept = [each for each in solved if each.total_tardiness >= LEAST_TOTAL]
-        return cls([each.instance for each in kept], [each.total_tardiness for each in kept])
+        return cls(*with_best_known(data, "capacity"))
 
     def gap(self, rule: RuleLike) -> float:
         """The mean percentage above the totals."""
