@@ -7,6 +7,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,9 @@ def members_of(kind: type) -> Iterator[str]:
     names = [node.target.id for node in definition.body if isinstance(node, ast.AnnAssign)]
     if fields := [name for name in names if not name.endswith("_ticks")]:
         yield "- Fields: " + ", ".join(f"`{name}`" for name in fields)
-    for node in definition.body:
+    inherited = [base for base in kind.__bases__ if base.__module__.startswith(MODULES)]
+    bodies = [ast.parse(inspect.getsource(base)).body[0].body for base in inherited]
+    for node in chain(definition.body, *bodies):
         if isinstance(node, ast.FunctionDef) and node.name[0] != "_" and ast.get_docstring(node):
             member = getattr(kind, node.name)
             is_method = callable(member) and not isinstance(member, cached_property)

@@ -53,13 +53,21 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_benchmarks_import_names_that_exist():
-    for script in ROOT.glob("benchmarks/*.py"):
+    for script in ROOT.glob("benchmarks/**/*.py"):
         for node in ast.walk(ast.parse(script.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith(
                 ("capsched", "rulelang")
             ):
                 module = importlib.import_module(node.module)
                 assert [e.name for e in node.names if not hasattr(module, e.name)] == [], script
+
+
+def test_the_runner_lists_every_benchmark_that_the_figures_name():
+    command = [sys.executable, "-m", "benchmarks"]
+    listing = subprocess.check_output(command, cwd=ROOT, text=True).split("\n\n")[1]
+    names = {line.split()[0] for line in listing.splitlines()}
+    page = (ROOT / "docs/benchmarks.md").read_text()
+    assert [name for name in names if f"`{name}" not in page] == []
 
 
 def test_the_language_page_lists_the_vocabulary():
