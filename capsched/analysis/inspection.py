@@ -113,7 +113,7 @@ def _jobs(file: TableFile, capacity: Any, objective: str | None) -> Understood:
     )
     instance = instance_from(table, given or GivenCapacity(value=_AMPLE), "")
     columns: dict[str, Sequence[Any]] = {"id": instance.ids, "duration": instance.durations}
-    if "due" in table.cells:
+    if "due" in table.cells or "stay" in table.cells:
         columns["due"] = instance.due_dates
     columns |= optional_columns(instance) | instance.columns
     rows = [

@@ -1,6 +1,7 @@
 """Capacity as the user gives it: a number, pairs, or a table of changes or of shifts."""
 
 import os
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import chain
@@ -18,12 +19,18 @@ from capsched.io.tables.numbers import number
 from capsched.io.tables.quantities import split_unit
 from capsched.io.tables.sheet import Reading, Sheet
 from capsched.io.tables.table import Table
-from capsched.io.tables.time_cells import CLOCK_TIMES, DAYS, NUMBERS, kind_of
+from capsched.io.tables.time_cells import CLOCK_TIMES, DAYS, NUMBERS, TIMESTAMPS, kind_of
 from capsched.io.tables.timeline import seconds_since
 from capsched.model.headers import parse_header
 from capsched.model.times import Exact
 from capsched.model.units import Unit
 from rulelang.io.errors import InputError, warn
+
+_CLOCK = r"\d\d?:\d\d(?: ?[AaPp][Mm])?"
+_RANGE = re.compile(rf"({_CLOCK}) ?(?:[-–—]|to|bis) ?({_CLOCK})")
+_NO_START = re.compile(r"\b(?:end|until|till|to|bis|length|duration)", re.IGNORECASE)
+_MOMENTS = (CLOCK_TIMES, DAYS, TIMESTAMPS)
+_WESTERN_OFFSET = re.compile(r".*\d-(?:0\d|1[0-2]):[03]0")
 
 
 @frozen
@@ -119,6 +126,8 @@ def _of_sheets(
 ) -> GivenCapacity:
     if not has_header(sheets, [START], reading):
         sheets = next(([each] for each in map(_with_a_header, sheets) if each), sheets)
+    if not has_header(sheets, [START], reading) and "start" not in reading.columns:
+        reading = _with_the_only_times_as_start(sheets, reading)
     table = None
     if not has_header(sheets, CAPACITY, reading) and "capacity" not in reading.columns:
         table = _with_one_other_column(table_of(sheets, (START, END), reading, path))
@@ -129,7 +138,7 @@ def _of_sheets(
             each if place in table.places.values() else parse_header("")
             for place, each in enumerate(table.headers)
         ]
-    if "end" not in table.places:
+    if "end" not in table.places and not _split_ranges(table):
         table.seek(LENGTH)
     drop_footers(table, "capacity", "start")
     if not table.rows:
@@ -138,16 +147,56 @@ def _of_sheets(
 
 
 def _with_a_header(sheet: Sheet) -> Sheet | None:
-    """A sheet that begins with two or three times and numbers, under the header they imply."""
+    """A sheet that begins with times and a number, under the header that they imply."""
     first = [clean(cell) for _, cells in head(sheet)[:1] for cell in cells]
-    kinds = [kind_of([cell]) for cell in first if cell != ""]
-    if len(kinds) not in (2, 3) or None in kinds:
+    kinds = {place: _kind_of_cell(cell) for place, cell in enumerate(first) if cell != ""}
+    if len(kinds) > 2 and kinds[min(kinds)] is None:  # The name of a shift.
+        del kinds[min(kinds)]
+    has_date_apart = list(kinds.values())[:2] == [DAYS, CLOCK_TIMES]
+    times = ["date", "start", "end"] if has_date_apart else ["start", "end"]
+    if not 2 <= len(kinds) <= len(times) + 1 or None in kinds.values():
         return None
-    times = ["date", "time"] if kinds[:2] == [DAYS, CLOCK_TIMES] else ["start", "end"]
-    names = [*times[: len(kinds) - 1], "capacity"]
-    warn(f"{sheet.origin}: it has no header, so its columns are read as {', '.join(names)}")
-    header = ["" if cell == "" else names.pop(0) for cell in first]
+    names = dict(zip(kinds, [*times[: len(kinds) - 1], "capacity"], strict=True))
+    warn(
+        f"{sheet.origin}: it has no header, so its columns are read as {', '.join(names.values())}"
+    )
+    header = [names.get(place, "") for place in range(len(first))]
     return evolve(sheet, rows=lambda: chain([(0, header)], sheet.rows()))
+
+
+def _kind_of_cell(cell: Any) -> str | None:
+    return CLOCK_TIMES if _RANGE.fullmatch(str(cell)) else kind_of([cell])
+
+
+def _with_the_only_times_as_start(sheets: Sequence[Sheet], reading: Reading) -> Reading:
+    """The one column of times is the start, whatever it is called: `Effective`, `Elapsed (h)`."""
+    rows = head(sheets[0]) if sheets else []
+    if len(rows) < 2:
+        return reading
+    headers = [
+        header
+        for header, cell in zip(rows[0][1], map(clean, rows[1][1]), strict=False)
+        if isinstance(header, str) and not _NO_START.search(header)
+        if _kind_of_cell(cell) in _MOMENTS or (parse_header(header).time_unit and str(cell) == "0")
+    ]
+    if len(headers) != 1:
+        return reading
+    return evolve(reading, columns={**reading.columns, "start": clean(headers[0])})
+
+
+def _split_ranges(table: Table) -> bool:
+    """Starts such as 08:00-16:00 hold the ends too, unless all end in the same UTC offset."""
+    cells = [str(cell) for cell in table.cells["start"]]
+    ranges = [match for match in map(_RANGE.fullmatch, cells) if match]
+    are_offsets = len({each[2] for each in ranges}) == 1 and _WESTERN_OFFSET.fullmatch(cells[0])
+    if not ranges or len(ranges) < len(cells) or are_offsets:
+        return False
+    table.headers.append(table.header_of("start"))
+    places = table.places["start"], len(table.headers) - 1
+    for part, (field, place) in enumerate(zip((START, END), places, strict=True), 1):
+        table.rewrite(place, [each[part] for each in ranges])
+        table.take(field, place)
+    return True
 
 
 def _with_one_other_column(table: Table) -> Table | None:

@@ -9,7 +9,7 @@ from attrs import evolve
 
 from capsched.io.capacity_tables import GivenCapacity, given_capacity, steps_of
 from capsched.io.job_times import JobTimes
-from capsched.io.layouts import DUE, ID, JOBS, START
+from capsched.io.layouts import DEMAND, DUE, ID, JOBS, RELEASE, START, TIME_ALLOWED
 from capsched.io.own_columns import own_columns
 from capsched.io.tables.cells import Moment, is_blank
 from capsched.io.tables.documents import frame_sheet
@@ -21,28 +21,61 @@ from capsched.io.tables.quantities import read_quantity
 from capsched.io.tables.sheet import Reading, Sheet
 from capsched.io.tables.table import Table
 from capsched.io.tables.time_cells import kind_of
+from capsched.model.headers import parse_header
 from capsched.model.instance import Instance
 from capsched.model.times import Exact, exact, in_units
-from capsched.model.units import POWER, UNKNOWN, Unit, time_unit
+from capsched.model.units import CURRENT, POWER, STEPS, TIME, UNKNOWN, Unit, time_unit
 from capsched.model.validation import InstanceError, as_steps
 from rulelang.io.errors import InputError, quoted, suggestion, warn
 
 _NEVER_IDS = ("note", "notes", "comment", "comments", "remark", "remarks", "status")
+_UNIT_KEYS = ("unit", "units", "time_unit", "timeUnit")
 _WITHOUT_DUE_DATES = ("makespan", "completion")
 
 
 def job_table(file: TableFile, objective: str | None) -> Table:
     if isinstance(file.document, dict):  # It may state its unit and its time 0.
-        unit = file.reading.unit or time_unit(file.document.get("unit"))
+        stated = (time_unit(file.document.get(name)) for name in _UNIT_KEYS)
+        unit = file.reading.unit or next(filter(None, stated), None)
         start = file.reading.start or file.document.get("time_zero")
         file.reading = evolve(file.reading, unit=unit, start=start)
-    return file.table(_fields_for(objective, file.sheets, file.reading), until=[START])
+    jobs = _table_of_jobs(file.sheets, file.reading, file.path, objective)
+    if isinstance(file.document, dict) and not file.reading.unit:
+        _state_steps(jobs, [str(file.document.get(name)) for name in _UNIT_KEYS])
+    return jobs
 
 
-def _fields_for(objective: str | None, sheets: list[Sheet], reading: Reading) -> Sequence[Field]:
-    if objective in _WITHOUT_DUE_DATES and not has_header(sheets, JOBS, reading):
-        return [evolve(each, required=False) if each == DUE else each for each in JOBS]
-    return JOBS
+def _state_steps(jobs: Table, units: list[str]) -> None:
+    """A document's unit such as months holds for its times, as if their headers named it."""
+    for unit in (each for each in units if each.removesuffix("s") in STEPS):
+        for name, place in jobs.places.items():
+            if TIME in jobs.fields[name].dimensions and not jobs.headers[place].unit:
+                jobs.headers[place] = parse_header(f"{jobs.title(name)} ({unit})")
+
+
+def _table_of_jobs(
+    sheets: list[Sheet], reading: Reading, path: str, objective: str | None
+) -> Table:
+    needs_due_dates = objective not in _WITHOUT_DUE_DATES
+    fields = _fields_for(sheets, reading, needs_due_dates)
+    jobs = table_of(sheets, fields, reading, path, until=[START])
+    if "due" in jobs.fields and not needs_due_dates:  # Its cells may be blank.
+        jobs.fields["due"] = evolve(DUE, required=False)
+    if "release" in jobs.fields:  # So may these, even where the column is needed.
+        jobs.fields["release"] = RELEASE
+    return jobs
+
+
+def _fields_for(sheets: list[Sheet], reading: Reading, needs_due_dates: bool) -> Sequence[Field]:
+    """A due date may be given as a release and a length, and some objectives need none."""
+    named = reading.columns
+    if "due" in named or ("stay" not in named and has_header(sheets, JOBS, reading)):
+        return JOBS
+    with_lengths = [each for each in JOBS if each not in (DUE, RELEASE)]
+    with_lengths += [evolve(RELEASE, required=True), TIME_ALLOWED]
+    if "stay" in named or has_header(sheets, with_lengths, reading):
+        return with_lengths
+    return [evolve(each, required=needs_due_dates) if each == DUE else each for each in JOBS]
 
 
 def instance_from(jobs: Table, capacity: GivenCapacity, name: str) -> Instance:
@@ -57,15 +90,14 @@ def instance_from(jobs: Table, capacity: GivenCapacity, name: str) -> Instance:
     optional = {
         "weights": _quantities(jobs, "weight", None),
         "demands": _quantities(jobs, "demand", unit),
-        "releases": [t or 0 for t in times.times("release")] if "release" in jobs.cells else None,
+        "releases": times.releases(),
     }
     durations = times.times("duration")
-    if "due" in jobs.cells:
-        due_dates = times.times("due")
-    else:  # So late that no job is.
+    due_dates: list[Any] = times.due_dates()
+    if any(each is None for each in due_dates):  # So late that no such job is.
         changes = [exact(step[0]) for step in as_steps(steps)]
         horizon = max(changes + (optional["releases"] or [])) + sum(durations)
-        due_dates = [horizon] * len(durations)
+        due_dates = [horizon if each is None else each for each in due_dates]
     ids = jobs.texts("id") if "id" in jobs.cells else None
     try:
         instance = Instance(durations, due_dates, steps, ids, name, columns=columns, **optional)
@@ -87,7 +119,9 @@ def instance_from(jobs: Table, capacity: GivenCapacity, name: str) -> Instance:
 def _unit_of_demands(jobs: Table, capacity: GivenCapacity) -> Unit | None:
     """Their own, or else that of the capacity. Without demands, the capacity counts jobs."""
     table = capacity.table
-    stated = table.header_of("capacity").unit if table else None
+    stated = table.stated_unit("capacity") if table else capacity.unit
+    if stated and stated.dimension in (POWER, CURRENT) and "demand" not in jobs.cells:
+        jobs.seek_by_unit(DEMAND, stated.dimension)
     is_unknown = stated is not None and stated.dimension == UNKNOWN
     own = jobs.unit("demand", stated if is_unknown else None) if "demand" in jobs.cells else None
     unit = own or (table.unit("capacity") if table else capacity.unit)
@@ -134,7 +168,7 @@ def describe(
     instance.axis = times.axis
     if jobs:
         more = [f"time 0 is {times.axis.at(0)}"] if times.start else []
-        if "due" not in jobs.cells:
+        if times.due is None:
             more.append("there are no due dates, so no job is late")
         if instance.own_columns:
             more.append(f"rules can also read {', '.join(instance.own_columns)}")
@@ -156,18 +190,23 @@ def _require_ignored_columns(jobs: Table, steps: Table | None) -> None:
 
 def _guess_ids(jobs: Table) -> None:
     """A first column of distinct names, under any header: `Van`, `Order`."""
-    first = next(place for place, header in enumerate(jobs.headers) if header.text)
-    if "id" in jobs.places or first not in jobs.unused() or "id" in jobs.reading.ignore:
+    if "id" in jobs.places or "id" in jobs.reading.ignore:
         return
-    cells = jobs.column(first)
-    names = {cell for cell in cells if isinstance(cell, str) and any(map(str.isalpha, cell))}
-    is_printable = all(
-        normalize("NFKC", name).isprintable() for name in names
-    )  # Any space will do.
-    is_amount = all(kind_of([cell]) for cell in cells[:20])
-    is_remark = jobs.headers[first].key in _NEVER_IDS
-    if len(names) == len(cells) and is_printable and not (is_amount or is_remark):
+    first = next(place for place, header in enumerate(jobs.headers) if header.text)
+    if first in jobs.unused() and _are_names(jobs, first):
         jobs.take(ID, first)
+    elif first and _are_names(jobs, first - 1):  # A data frame writes its index under no header.
+        jobs.take(ID, first - 1)
+
+
+def _are_names(jobs: Table, place: int) -> bool:
+    cells = jobs.column(place)
+    names = {cell for cell in cells if isinstance(cell, str) and any(map(str.isalpha, cell))}
+    # Any space will do.
+    is_printable = all(normalize("NFKC", name).isprintable() for name in names)
+    is_amount = all(kind_of([cell]) for cell in cells[:20])
+    is_remark = jobs.headers[place].key in _NEVER_IDS
+    return len(names) == len(cells) and is_printable and not (is_amount or is_remark)
 
 
 def _quantities(jobs: Table, name: str, unit: Unit | None) -> list[Exact] | None:
@@ -222,6 +261,5 @@ def from_frame(
         As for `read`.
     """
     reading = Reading(columns=columns, ignore=ignore, start=start, dates=dates, unit=unit)
-    sheets = [frame_sheet(frame, name)]
-    jobs = table_of(sheets, _fields_for(objective, sheets, reading), reading, name)
+    jobs = _table_of_jobs([frame_sheet(frame, name)], reading, name, objective)
     return instance_from(jobs, given_capacity(capacity, reading), name).judged_by(objective)

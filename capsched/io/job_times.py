@@ -1,5 +1,6 @@
 """The time columns of a job table and of its capacity table, all in one unit from one start."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain
@@ -7,17 +8,23 @@ from typing import Any
 
 from capsched.io.capacity_tables import Shift, are_clock_times, shifts_of_a_day
 from capsched.io.layouts import QUANTITY
-from capsched.io.tables.cells import Moment, Span, TimeValue, is_like_a_serial_date
+from capsched.io.tables.cells import DAY, Moment, Span, TimeValue
+from capsched.io.tables.quantities import read_quantity
 from capsched.io.tables.sheet import Reading
 from capsched.io.tables.table import Table
 from capsched.io.tables.time_cells import DAYS, could_be_clock_times
 from capsched.io.tables.time_columns import TimeColumn, day_comes_first
-from capsched.io.tables.timeline import axis_from, in_one_zone, instant, seconds_since
+from capsched.io.tables.timeline import axis_from, in_one_zone, in_seconds, instant
+from capsched.model.headers import words
 from capsched.model.times import Exact, ratio
-from capsched.model.units import SECONDS, STEPS, UNKNOWN, Unit
+from capsched.model.units import SECONDS, STEPS, TIME, UNITS, UNKNOWN, Unit
 from rulelang.io.errors import InputError, quoted, warn
 
 _ASK_FOR_UNIT = "give --unit s, min, h or d, or end the header with one, as in (min)"
+# Day and month in either order and then the year, or a year of two digits first.
+_DATE_IN_DIGITS = re.compile(r"[0-3]?\d[0-3]\d20\d\d|[0-3]\d[0-3]\d[23]\d|[23]\d[01]\d[0-3]\d")
+_DAYS_IN_A_YEAR = 366
+_OF_ONE_PIECE = ("cycletime", "unittime")
 
 
 class JobTimes:
@@ -30,7 +37,7 @@ class JobTimes:
         reading: Reading,
         usual_unit: str | None = None,
     ) -> None:
-        wanted = [(jobs, "duration"), (jobs, "release"), (jobs, "due")]
+        wanted = [(jobs, "duration"), (jobs, "release"), (jobs, "due"), (jobs, "stay")]
         wanted += [(steps, "start"), (steps, "end"), (steps, "length")]
         self.columns = {
             name: TimeColumn(table, name) for table, name in wanted if table and name in table.cells
@@ -38,17 +45,22 @@ class JobTimes:
         self._reading = reading
         self.day_first = day_comes_first(list(self.columns.values()), reading)
         self.start = reading.start_moment(self.day_first)
-        if jobs and jobs.header_of("duration").per:
-            _take_quantity(jobs)
+        self.due = self.columns.get("due") or self.columns.get("stay")
+        self._counts_from_release = self.due is not None and self.due.field.is_length
+        self._quantities = _quantities(jobs) if jobs else None
         for column in self.columns.values():
             column.read(self.day_first, self._opening(column), self._shared_unit())
             is_optional = column.name == "release"
             hint = f"; --ignore {quoted(column.header.text)} leaves it out" if is_optional else ""
             column.require_all(hint)
+        for column in self.columns.values():
+            column.require_whole()
         self._settle_start()
         for column in self.columns.values():
             if self.start and not column.field.is_length:
                 self._settle_numbers(column, self.start)
+            elif not column.field.is_length and _are_within_a_year(column) and not reading.unit:
+                column.require_no_serial_dates()
         self._settle_unit(usual_unit)
         self.axis = axis_from(self.start, self.unit)
         for column in self.columns.values():
@@ -63,10 +75,7 @@ class JobTimes:
 
     def _shared_unit(self) -> Unit | None:
         """Durations and due dates that are all in shifts or in months need no converting."""
-        units = {
-            name: each.table.stated_unit(each.table.fields[name], each.table.places[name])
-            for name, each in self.columns.items()
-        }
+        units = {name: each.table.stated_unit(name) for name, each in self.columns.items()}
         unit = units.get("duration")
         if unit is None or unit.dimension != UNKNOWN or not set(units.values()) <= {unit, None}:
             return None
@@ -79,7 +88,8 @@ class JobTimes:
     def _settle_start(self) -> None:
         if self.start is None and (opening := list(self._moments("start"))):
             self.start = opening[0] if are_clock_times(opening) else min(opening, key=instant)
-        if self.start is None and not any(self._moments("due")) and any(self._moments("release")):
+        needs_start = self._counts_from_release or any(self._moments("due"))
+        if self.start is None and not needs_start and any(self._moments("release")):
             # The table makes sense without this column, and release 0.1.0 read it so.
             table = self.columns.pop("release").table
             title = quoted(table.title("release"))
@@ -105,16 +115,23 @@ class JobTimes:
         """Beside a start, some plain numbers are more likely dates or clock times than times."""
         if start.day:
             column.read_counts_since_1970()
+            column.require_no_serial_dates()
         bare = column.bare()
-        if column.header.key == "hour" and start.seconds and bare:
-            advice = "write it as 08:00, or head the column Start (h)"
-            raise column.fault(min(bare), f"could be an hour of the day: {advice}")
-        if column.unit or not bare:
+        if not bare:
             return
-        for row, value in bare.items():
-            if start.day and is_like_a_serial_date(value):
-                advice = "format the column as dates, or end its header with a unit, as in (min)"
-                raise column.fault(row, f"could be a spreadsheet date: {advice}")
+        fits_the_day = all((start.seconds or 0) <= e * SECONDS["h"] <= DAY for e in bare.values())
+        says_hour = column.header.key == "hour" or (
+            "hour" in words(column.header.text) and fits_the_day
+        )
+        if says_hour and start.seconds:
+            advice = "write it as 08:00, or end the header with (h) if it counts from the start"
+            raise column.fault(min(bare), f"could be an hour of the day: {advice}")
+        if column.unit:
+            return
+        says_date = "date" in column.header.key and not self._reading.unit
+        if says_date and all(_DATE_IN_DIGITS.fullmatch(str(each)) for each in bare.values()):
+            advice = "write it as 2026-03-23, or else give --unit"
+            raise column.fault(min(bare), f"could be a date: {advice}")
         says_time = column.header.key.endswith("time") and not self._reading.unit
         if says_time and all(could_be_clock_times([each]) for each in bare.values()):
             advice = "end the header with (hhmm) if it is, or else give --unit"
@@ -143,17 +160,12 @@ class JobTimes:
 
     def in_unit(self, value: TimeValue, unit: str | None, closes: bool = False) -> Exact:
         """`unit` is the one in the value's header."""
-        if isinstance(value, Span):
-            seconds = value.seconds
-        elif isinstance(value, Moment):
-            if self.start is None:
-                raise ValueError("it needs --start")
-            seconds = seconds_since(self.start, value, closes)
-        elif (unit := unit or self.bare_unit) and self.unit and unit != self.unit:
-            seconds = value * SECONDS[unit]
-        else:
+        unit = unit or self.bare_unit
+        if not isinstance(value, tuple) and (not unit or not self.unit or unit == self.unit):
             return value
-        return ratio(seconds, SECONDS[self.unit or "min"])
+        return ratio(
+            in_seconds(value, unit or "min", self.start, closes), SECONDS[self.unit or "min"]
+        )
 
     def times(self, name: str) -> list[Any]:
         """A column in the unit of the results, with None for a cell that may be blank and is."""
@@ -161,11 +173,22 @@ class JobTimes:
         times = column.converted(
             lambda value: self.in_unit(value, column.unit, column.field.closes)
         )
-        table = column.table
-        if name == "duration" and "quantity" in table.cells:
-            quantities = table.read("quantity", table.number_reader("quantity"))
-            return [each * quantity for each, quantity in zip(times, quantities, strict=True)]
+        if name == "duration" and self._quantities:
+            return [each * count for each, count in zip(times, self._quantities, strict=True)]
         return times
+
+    def releases(self) -> list[Exact] | None:
+        return [each or 0 for each in self.times("release")] if "release" in self.columns else None
+
+    def due_dates(self) -> list[Exact | None]:
+        """None for a job that has none."""
+        if self.due is None:
+            return [None] * len(self.columns["duration"].values)
+        times = self.times(self.due.name)
+        releases = self.releases() if self._counts_from_release else None
+        if releases is None:
+            return times
+        return [None if t is None else r + t for r, t in zip(releases, times, strict=True)]
 
     def shifts(self) -> list[Shift]:
         starts = self.columns["start"].values
@@ -187,18 +210,48 @@ class JobTimes:
         return list(map(Shift, begins, stops, range(len(begins))))
 
 
+def _are_within_a_year(column: TimeColumn) -> bool:
+    """Whether a column headed as dates holds numbers as close together as a plan's days are."""
+    numbers = column.bare().values() if "date" in column.header.key else ()
+    return len(numbers) > 1 and max(numbers) - min(numbers) <= _DAYS_IN_A_YEAR
+
+
 def _later(size: Exact, start: Any, length: Exact | None) -> Moment | None:
     return None if length is None else start._replace(seconds=start.seconds + length * size)
 
 
-def _take_quantity(jobs: Table) -> None:
-    """A duration for each piece needs the number of pieces."""
-    if not jobs.seek(QUANTITY):
+def _quantities(jobs: Table) -> list[Exact] | None:
+    """What each duration is multiplied by, if it is that of one piece, one kilogram or the like."""
+    header = jobs.header_of("duration")
+    per = header.per or ("each" if header.key in _OF_ONE_PIECE else None)
+    if per is None:
+        return None
+    stated = f"{quoted(header.text)} is a time per {per}"
+    wanted = UNITS.get(per)
+    if (wanted and wanted.dimension == TIME) or any(map(str.isdigit, per)):
         raise jobs.layout_error(
-            f"{quoted(jobs.title('duration'))} is a time per {jobs.header_of('duration').per}, but "
-            "no column says how many there are; name it with --column quantity=HEADER"
+            f"{stated}; convert it, or name another with --column duration=HEADER"
+        )
+    if not jobs.seek(QUANTITY):
+        if per == "each":  # Each job, then.
+            return None
+        raise jobs.layout_error(
+            f"{stated}, but no column says how many there are; "
+            "name it with --column quantity=HEADER"
+        )
+    unit = jobs.stated_unit("quantity")
+    if unit and wanted:
+        fits = unit.turns_into(wanted)
+    else:  # As sheets go with minutes per sheet.
+        fits = unit.name.startswith(per) if unit else wanted is None
+    if not fits and "quantity" not in jobs.reading.columns:
+        raise jobs.layout_error(
+            f"{stated}, which {quoted(jobs.title('quantity'))} may not count; "
+            "if it does, name it with --column quantity=HEADER"
         )
     jobs.how["quantity"] = "times the duration"
+    number = jobs.number_reader("quantity")
+    return jobs.read("quantity", partial(read_quantity, number=number, bare=unit, wanted=wanted))
 
 
 def _drop_the_only_date(column: TimeColumn) -> None:

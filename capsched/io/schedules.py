@@ -11,14 +11,13 @@ from attrs import evolve
 
 from capsched.io.layouts import ID
 from capsched.io.plain import lines_of
-from capsched.io.tables.cells import Moment, Span
 from capsched.io.tables.documents import as_sheet
 from capsched.io.tables.fields import Field
 from capsched.io.tables.finding import SUFFIXES, TableFile, table_of
 from capsched.io.tables.sheet import Reading
 from capsched.io.tables.table import Table
 from capsched.io.tables.time_columns import TimeColumn, day_comes_first
-from capsched.io.tables.timeline import seconds_since, start_of
+from capsched.io.tables.timeline import in_seconds, start_of
 from capsched.io.tables.writing import WRITABLE, write_table
 from capsched.model.feasibility import Claim, Entry
 from capsched.model.instance import Instance
@@ -159,14 +158,8 @@ def _times(table: Table, name: str, instance: Instance) -> list[Exact]:
     column = TimeColumn(table, name).read(day_comes_first(points, table.reading))
     column.require_all()
     size = SECONDS[axis.unit]
-    bare_size = SECONDS[column.unit or axis.unit]
-
-    def in_unit(value: Any) -> Exact:
-        if isinstance(value, Moment) and start:
-            return ratio(seconds_since(start, value), size)
-        return ratio(value.seconds if isinstance(value, Span) else value * bare_size, size)
-
-    return column.converted(in_unit)
+    unit = column.unit or axis.unit
+    return column.converted(lambda value: ratio(in_seconds(value, unit, start), size))
 
 
 def _from_lines(text: str, path: str) -> Claim:

@@ -4,23 +4,29 @@ from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 
-from capsched.io.layouts import CHARGE_TIME, METERS
+from capsched.io.layouts import CHARGE_TIME, METER_ENDS, METERS, OTHER_ENERGY
 from capsched.io.tables.cells import Span, is_blank
 from capsched.io.tables.quantities import read_quantity
 from capsched.io.tables.table import Table
 from capsched.io.tables.time_columns import TimeColumn
 from capsched.io.visit_times import VisitTimes
 from capsched.model.times import Exact, exact
-from capsched.model.units import SECONDS, UNITS
+from capsched.model.units import ENERGY, SECONDS, UNITS
 from rulelang.io.errors import quoted, warn
 
 USUAL_POWER = 6.6
 _SAMPLE = 200
 _ROUNDING = 90  # Seconds by which a duration may differ from a stay and still be it.
 _MOST_KWH = 1000  # No vehicle takes this much, so a column that usually has more is in Wh.
+_MOST_METERED_KWH = 200  # Meters usually count Wh, so less is needed to show that they do.
+# Of a key that does not name something other than the energy charged.
+_COULD_BE_CHARGED = (
+    "^(?!.*(?:batter|capacity|size|soc|meter|reading|start|end|stop|remain|max|limit|price|cost))"
+)
 # The wrong unit makes a duration 60 times too long or too short. These are well on the way there.
 _TOO_MANY_STAYS = 5
 _TOO_FAST = 25
+_FEW_MINUTES = 5 * SECONDS["min"]
 
 
 class ChargingTimes:
@@ -42,7 +48,8 @@ class ChargingTimes:
                 f"{table.sheet.origin}: energy is charged at {USUAL_POWER} kW; set it with --power"
             )
         units = [unit for name in self._energies if (unit := table.unit(name))]
-        is_large = self._mostly(lambda row: self._kwh(row) >= _MOST_KWH)
+        most = _MOST_KWH if len(self._energies) == 1 else _MOST_METERED_KWH
+        is_large = self._mostly(lambda row: self._kwh(row) >= most)
         self._energy_unit = units[0] if units else UNITS["wh" if is_large else "kwh"]
         for name in self._energies:
             unit = table.header_of(name).unit or self._energy_unit
@@ -52,12 +59,19 @@ class ChargingTimes:
         table = self._table
         if table.seek(CHARGE_TIME):
             return
-        if not all(table.seek(each) for each in METERS):
+        if all(table.seek(each) for each in METERS):
+            self._energies = list(METER_ENDS)
+        elif table.seek(OTHER_ENERGY) or table.seek_by_unit(
+            OTHER_ENERGY, ENERGY, _COULD_BE_CHARGED
+        ):
+            self._energies = ["energy"]
+        elif all(table.seek_by_unit(each, ENERGY, _at_an_end(each.name)) for each in METERS):
+            self._energies = list(METER_ENDS)
+        else:
             raise table.layout_error(
                 "no duration or energy column; name it with --column energy=HEADER "
                 "or --column duration=HEADER"
             )
-        self._energies = [each.name for each in METERS]
 
     def _takes_durations(self) -> bool:
         """Read the durations, and let go of them or of the energies."""
@@ -107,7 +121,10 @@ class ChargingTimes:
             return self._stated(row, "min") > _TOO_MANY_STAYS * self._stay(row)
 
         def is_too_short(row: int) -> bool:
-            kwh = self._kwh(row) if self._energies else 0
+            if not self._energies:  # A very few minutes, which as hours would still fit the stay.
+                stated = self._stated(row, "min")
+                return stated < _FEW_MINUTES and self._stated(row, "h") <= self._stay(row)
+            kwh = self._kwh(row)
             needed = kwh * self._seconds_a_kwh if kwh < _MOST_KWH else 0
             return _TOO_FAST * self._stated(row, "min") < needed
 
@@ -145,3 +162,8 @@ class ChargingTimes:
         if energy <= 0:
             raise ValueError("there is no energy")
         return energy * self._seconds_a_kwh
+
+
+def _at_an_end(meter: str) -> str:
+    """The pattern of a key such as that of `Start (kWh)` or `Energy start (Wh)`."""
+    return f"^(?:energy|register|)(?:{METER_ENDS[meter]})(?:energy|register|)$"

@@ -3,12 +3,11 @@
 from datetime import tzinfo
 from itertools import pairwise
 
-from capsched.io.tables.cells import DAY, Moment, Span, as_moment, is_blank, is_like_a_serial_date
+from capsched.io.tables.cells import DAY, Moment, as_moment, is_blank, is_like_a_serial_date
 from capsched.io.tables.table import Table
 from capsched.io.tables.time_columns import TimeColumn, day_comes_first
-from capsched.io.tables.timeline import axis_from, in_one_zone, instant, seconds_since
+from capsched.io.tables.timeline import axis_from, in_one_zone, in_seconds, instant, seconds_since
 from capsched.model.times import Exact
-from capsched.model.units import SECONDS
 from rulelang.io.errors import quoted
 
 _MIDNIGHT = Moment(None, 0)
@@ -34,6 +33,8 @@ class VisitTimes:
             column.read(self._day_first, None if name == "arrival" else self._columns["arrival"])
             self._settle_numbers(column)
             column.describe(table.reading.unit)
+        for column in self._columns.values():
+            column.require_whole(table.reading.unit or "min")
         self._values = {name: column.values for name, column in self._columns.items()}
         self._next_day_before: Exact = 0
         self.start = self._settle_start(zone)
@@ -46,14 +47,11 @@ class VisitTimes:
         bare = column.bare()
         if not bare or column.unit or self._table.reading.unit:
             return
-        if column.name == "stay" and self._columns["arrival"].has(Moment):
+        if column.field.is_length and self._columns["arrival"].has(Moment):
             raise column.fault(min(bare), "has no unit: give --unit s, min or h")
         has_fractions = any(each.denominator > 1 for each in bare.values())
         if has_fractions and all(map(is_like_a_serial_date, bare.values())):
-            advice = "format the column as dates, or end its header with (min) or (days)"
-            raise column.fault(
-                min(bare), f"and the rest could be minutes or spreadsheet dates: {advice}"
-            )
+            column.require_no_serial_dates()
 
     def _settle_start(self, zone: tzinfo | None) -> Moment | None:
         table = self._table
@@ -104,9 +102,9 @@ class VisitTimes:
             raise ValueError(str(value or "it is empty"))
         cell = self._table.cells[name][row]
         if not isinstance(value, Moment):
-            unit = self._columns[name].unit or self._table.reading.unit or "min"
-            seconds = value.seconds if isinstance(value, Span) else value * SECONDS[unit]
-            if name == "stay":
+            column = self._columns[name]
+            seconds = in_seconds(value, column.unit or self._table.reading.unit or "min", None)
+            if column.field.is_length:
                 return self.seconds("arrival", row) + seconds
             if self._has_moments:
                 raise ValueError(f"{quoted(cell)} is not a timestamp")

@@ -10,14 +10,17 @@ from unicodedata import normalize
 
 from attrs import field, frozen
 
-from capsched.io.layouts import STAY, VISITS
+from capsched.io.layouts import ARRIVAL, END_OF_CHARGE, OTHER_DEPARTURE, STAY, VISITS
 from capsched.io.tables.cells import is_blank
 from capsched.io.tables.documents import document_sheets
+from capsched.io.tables.fields import matches
 from capsched.io.tables.finding import TableFile
 from capsched.io.tables.footers import drop_footers
 from capsched.io.tables.guesses import guesses
 from capsched.io.tables.sheet import Reading
 from capsched.io.tables.table import Table
+from capsched.io.tables.time_cells import CLOCK_TIMES, DAYS, TIMESTAMPS
+from capsched.io.tables.time_columns import OF_THE_RECORD
 from capsched.io.tables.zones import read_zone
 from capsched.io.visit_lengths import USUAL_POWER as USUAL_POWER
 from capsched.io.visit_lengths import ChargingTimes
@@ -156,14 +159,44 @@ def visit_table(file: TableFile) -> tuple[Table, tzinfo | None]:
         with suppress(ValueError):
             zone = read_zone(str(sessions[0].get("timezone")))
     table = file.table(VISITS)
-    has_end = "due" in table.cells or "departure" in table.cells
-    if not has_end and not table.seek(STAY) and not _take_duration_as_stay(table):
+    _tell_stay_from_arrival(table)
+    has_end = any(name in table.cells for name in ("due", "departure", "stay"))
+    has_end = has_end or table.seek(STAY) or table.seek(OTHER_DEPARTURE)
+    if not (has_end or _take_duration_as_stay(table) or table.seek(END_OF_CHARGE)):
         raise table.layout_error(
             "no due column; name it with --column due=HEADER, "
             "or the length of the stay with --column stay=HEADER"
         )
+    _require_no_other_arrival(table)
     drop_footers(table, "energy" if "energy" in table.cells else "arrival", "arrival")
     return table, zone
+
+
+def _tell_stay_from_arrival(table: Table) -> None:
+    """`Connection time` is when a vehicle comes, unless it is in hours beside a `Start time`."""
+    place = table.places["arrival"]
+    header = table.headers[place]
+    if not header.time_unit or header.key not in STAY.keys or "arrival" in table.reading.columns:
+        return
+    others = matches([each.text for each in table.headers], ARRIVAL, table.reading)[1:]
+    if others and table.kind(others[0][0]) in (TIMESTAMPS, CLOCK_TIMES, DAYS):
+        table.let_go("arrival", "it is the stay")
+        table.take(STAY, place)
+        table.seek(ARRIVAL)
+
+
+def _require_no_other_arrival(table: Table) -> None:
+    """`Created` is the arrival only if no other moment of the visit stands before the end."""
+    if table.header_of("arrival").key != "created" or "arrival" in table.reading.columns:
+        return
+    end = max(table.places.get(name, 0) for name in ("due", "departure", "stay"))
+    for place in table.unused():
+        header = table.headers[place]
+        if place < end and table.kind(place) == TIMESTAMPS and not OF_THE_RECORD.search(header.key):
+            raise table.layout_error(
+                f"{quoted(table.title('arrival'))}, {quoted(header.text)} could each be the "
+                "arrival; choose with --column arrival=HEADER"
+            )
 
 
 def _take_duration_as_stay(table: Table) -> bool:

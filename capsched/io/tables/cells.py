@@ -21,7 +21,8 @@ NumberReader = Callable[[Any], Exact]
 _LONGEST = 120  # Characters: nothing longer is a time.
 SPREADSHEET_ZERO = datetime(1899, 12, 31)  # A duration of a day or more can come as a date.
 _LAST_SPREADSHEET_SPAN = datetime(1900, 3, 1)
-_EPOCHS = {1: range(10**9, 4 * 10**9), 1000: range(10**12, 4 * 10**12)}  # 2001 to 2096.
+# 2001 to 2096, by the number of counts in a second.
+_EPOCHS = {size: range(10**9 * size, 4 * 10**9 * size) for size in (1, 10**3, 10**6, 10**9)}
 _SERIAL_DATES = range(40_000, 60_000)  # 2009 to 2064, in a spreadsheet's count of days.
 _FIRST_YEAR_OF_THE_1900S = 70
 _NOTHING = {"", "-", "–", "—", "n/a", "#n/a", "na", "nan", "nat", "null", "none", "nil", "<na>"}
@@ -153,7 +154,7 @@ def as_moment(value: date | time) -> Moment:
 
 
 def epoch_moment(number: Exact) -> Moment | None:
-    """What a count of seconds, or of milliseconds, since 1970 stands for, if it looks like one."""
+    """What a count of seconds, or of parts of one, since 1970 stands for, if it looks like one."""
     for in_a_second, likely in _EPOCHS.items():
         if int(number) in likely:
             return as_moment(datetime.fromtimestamp(float(number / in_a_second), UTC))
@@ -184,7 +185,9 @@ def in_zone(
     """A local time with the UTC offset that a zone has then, which a clock time may not show."""
     if moment.day is None:
         offset = zone.utcoffset(None)
-        return moment if offset is None else moment._replace(offset=int(offset.total_seconds()))
+        if offset is None:
+            return moment
+        return moment._replace(offset=int(offset.total_seconds()), zone=zone)
     seconds = moment.seconds if moment.seconds is not None else DAY if closes else 0
     local = datetime.fromordinal(moment.day) + timedelta(seconds=float(seconds))
     readings = [local.replace(tzinfo=zone, fold=fold) for fold in (0, 1)]

@@ -6,13 +6,19 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import chain, zip_longest
+from itertools import chain, repeat, zip_longest
 from typing import Any
 
+from attrs import evolve
+
 from capsched.io.tables.sheet import HEADER_SEARCH, MAX_ROWS, Row, Sheet, too_many_rows
+from capsched.io.tables.zones import is_zone
 from rulelang.io.errors import InputError, quoted
 
 _MOST_KEYS = 1000
+_ZONE_KEYS = ("timezone", "time_zone", "timeZone", "tz")
+_LABELS = ("id", "type", "name", "createdTime")  # All that stands beside a wrapper.
+_WRAPPERS = ("fields", "attributes", "properties")
 
 
 def parse_json(text: str, path: str) -> Any:
@@ -41,6 +47,13 @@ def parse_json(text: str, path: str) -> Any:
         raise InputError(f"{path}: the JSON is nested too deeply, or has a huge number") from None
 
 
+def lines_as_list(text: str) -> str:
+    """JSON Lines as one list, with every record still on its line. Other text stays as it is."""
+    if not re.match(r"\s*\{.*\}\s*\n\{", text):
+        return text
+    return "[" + re.sub(r"\}(?=\s*\n\{)", "},", text) + "]"
+
+
 def _as_strict_json(text: str) -> str:
     """With blanks for comments and trailing commas, so that everything else keeps its place."""
     for extra in (r"//.*|/\*[^*]*\*+(?:[^/*][^*]*\*+)*/|#.*", r",(?=\s*[\]}])"):
@@ -51,7 +64,15 @@ def _as_strict_json(text: str) -> str:
 
 def document_sheets(document: Any, path: str) -> list[Sheet]:
     """A sheet for the document if it is a table, and for each of its keys that holds one."""
-    parts = {"": document} | (document if isinstance(document, dict) else {})
+    entries = document if isinstance(document, dict) else {}
+    parts = {"": document} | entries
+    if not any(isinstance(each, list) for each in entries.values()):
+        keyed = {name: each for name, each in entries.items() if isinstance(each, dict)}
+        if len(keyed) > 1 and _is_keyed(keyed):  # A capacity may stand among the records.
+            parts[""] = keyed
+        # A service wraps its answer, as in {"data": {"jobs": [...]}}.
+        for name, inner in keyed.items():
+            parts |= {f"{name}.{k}": v for k, v in inner.items() if _are_records(v)}
     sheets: list[Sheet | None] = []
     for name, value in parts.items():
         if _is_keyed(value):
@@ -60,10 +81,25 @@ def document_sheets(document: Any, path: str) -> list[Sheet]:
                 rows = partial(_rows_of_keyed_records, records)
                 sheets.append(Sheet(path, rows, name, counts="record", search=1))
         elif isinstance(value, dict) and "columns" in value and isinstance(value.get("data"), list):
-            sheets.append(as_sheet([value["columns"], *value["data"]], path, name))
+            sheets.append(as_sheet(_split_frame(value), path, name))
         else:
             sheets.append(as_sheet(value, path, name))
-    return [sheet for sheet in sheets if sheet]
+    zone = next((entries[key] for key in _ZONE_KEYS if is_zone(entries.get(key))), None)
+    return [evolve(sheet, zone=zone) for sheet in sheets if sheet]
+
+
+def _are_records(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(e, dict) for e in value)
+
+
+def _split_frame(frame: dict[str, Any]) -> list[Any]:
+    """The rows of a data frame that is split into columns, index and data."""
+    rows = [frame["columns"], *frame["data"]]
+    index = frame.get("index")
+    if not isinstance(index, list) or not all(isinstance(each, list) for each in rows):
+        return rows
+    labels = chain([""], index, repeat(""))
+    return [[label, *row] for label, row in zip(labels, rows, strict=False)]
 
 
 def _is_keyed(value: Any) -> bool:
@@ -84,8 +120,9 @@ def _transposed(columns: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]
 
 def _rows_of_keyed_records(records: dict[str, dict[str, Any]]) -> Iterator[Row]:
     """The keys are the ids, unless there are others, or they are a frame's count of its rows."""
-    has_ids = any(name.casefold() == "id" for record in records.values() for name in record)
-    if has_ids or list(records) == list(map(str, range(len(records)))):
+    names = {name.casefold() for record in records.values() for name in record}
+    are_row_numbers = all(map(str.isdigit, records)) and not names.isdisjoint(("job", "task"))
+    if "id" in names or are_row_numbers or list(records) == list(map(str, range(len(records)))):
         return _rows_of_records(list(records.values()))
     return _rows_of_records([{"id": key} | record for key, record in records.items()])
 
@@ -93,7 +130,7 @@ def _rows_of_keyed_records(records: dict[str, dict[str, Any]]) -> Iterator[Row]:
 def as_sheet(value: Any, path: str, name: str = "") -> Sheet | None:
     """A list of records, a list of rows under a header, or a mapping from names to columns."""
     rows: Callable[[], Iterator[Row]]
-    if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
+    if _are_records(value):
         rows = partial(_rows_of_records, value)
     elif isinstance(value, list) and value and all(isinstance(each, list) for each in value):
         rows = partial(enumerate, value)
@@ -125,9 +162,24 @@ def _frame_values(column: Any) -> list[Any]:
 
 
 def _rows_of_records(records: list[dict[str, Any]]) -> Iterator[Row]:
+    if any(isinstance(cell, dict) for cell in records[0].values()):
+        records = list(map(_flattened, records))
     header = list(dict.fromkeys(key for record in records for key in record))[:_MOST_KEYS]
     body = ([record.get(key) for key in header] for record in records)
     return enumerate(chain([header], body))
+
+
+def _flattened(record: dict[str, Any]) -> dict[str, Any]:
+    """With the cells under `fields` lifted, and {"value": 6, "unit": "kWh"} as two cells."""
+    flat: dict[str, Any] = {}
+    for key, cell in record.items():
+        if isinstance(cell, dict) and key in _WRAPPERS and record.keys() <= {key, *_LABELS}:
+            flat = _flattened(cell) | flat
+        elif isinstance(cell, dict) and cell.keys() == {"value", "unit"}:
+            flat |= {key: cell["value"], f"{key} unit": cell["unit"]}
+        else:
+            flat[key] = cell
+    return flat
 
 
 def _rows_of_columns(mapping: dict[str, Any]) -> Iterator[Row]:

@@ -1,6 +1,9 @@
 """The fields that a kind of table wants, and the headers that could be each."""
 
+import re
 from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import product
 from typing import Any
 
 from attrs import frozen
@@ -8,7 +11,7 @@ from attrs import frozen
 from capsched.io.tables.cells import clean
 from capsched.io.tables.sheet import Reading
 from capsched.model.columns import terminal_name
-from capsched.model.headers import parse_header, words
+from capsched.model.headers import Header, parse_header, words
 
 
 @frozen
@@ -16,7 +19,10 @@ class Field:
     name: str
     """What `--column` calls it."""
     aliases: str
-    """Its headers, in ranks that end at semicolons. Two of the best rank present are ambiguous."""
+    """Its headers, in ranks that end at semicolons. Two of the best rank present are ambiguous.
+
+    Braces hold alternatives: `due {date|by|}` is `due date`, `due by` and `due`.
+    """
     dimensions: tuple[str, ...] = ()
     """Those that its unit may have. A field with none holds names, and ranks every alias."""
     required: bool = False
@@ -27,14 +33,35 @@ class Field:
     closes: bool = False
     """Whether it ends something, so that a date alone is the end of that day."""
 
-    @property
+    @cached_property
     def ranks(self) -> list[list[str]]:
         ranks = self.aliases.split(";") if self.dimensions else self.aliases.split(",")
-        return [[key(alias.strip()) for alias in rank.split(",")] for rank in ranks]
+        return [[key(each) for each in _spellings(rank)] for rank in ranks]
+
+    @cached_property
+    def dimension_needed(self) -> dict[str, str]:
+        """By key: the alias `total kwh` matches `Total (Wh)`, but not a mere `Total`."""
+        headers = [parse_header(each) for each in _spellings(self.aliases.replace(";", ","))]
+        plain = {each.key for each in headers if each.key == "".join(words(each.text))}
+        return {e.key: e.unit.dimension for e in headers if e.unit and e.key not in plain}
+
+    def allows(self, header: Header) -> bool:
+        if not self.dimensions and header.time_unit:  # `Job hours` is no name.
+            return False
+        needed = self.dimension_needed.get(header.key)
+        return needed is None or (header.unit is not None and header.unit.dimension == needed)
 
     @property
     def keys(self) -> list[str]:
         return [alias for rank in self.ranks for alias in rank]
+
+
+def _spellings(aliases: str) -> list[str]:
+    found = []
+    for alias in aliases.split(","):
+        choices = [part.split("|") for part in re.split("[{}]", alias)]
+        found += ["".join(parts).strip() for parts in product(*choices)]
+    return found
 
 
 def key(header: Any) -> str:
@@ -60,7 +87,7 @@ def matches(cells: Sequence[Any], field: Field, reading: Reading) -> list[list[i
         for place, cell in enumerate(cells)
         if isinstance(cell, str) and place not in claimed
         if not any(is_named(clean(cell), each) for each in reading.ignore)
-        if field.dimensions or not parse_header(cell).time_unit  # `Job hours` is no name.
+        if field.allows(parse_header(cell))
     }
     ranks = ([place for place in keys if keys[place] in rank] for rank in field.ranks)
     return [places for places in ranks if places]

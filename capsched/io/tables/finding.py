@@ -8,7 +8,7 @@ from typing import Any
 
 from capsched.io.tables.cells import clean
 from capsched.io.tables.delimited import delimited_sheets
-from capsched.io.tables.documents import document_sheets, parse_json
+from capsched.io.tables.documents import document_sheets, lines_as_list, parse_json
 from capsched.io.tables.fields import Field, lacking
 from capsched.io.tables.sheet import MAX_BYTES, MAX_LINES, Reading, Row, Sheet
 from capsched.io.tables.table import SEE_INSPECT, Table
@@ -38,7 +38,7 @@ class TableFile:
         if not self.text or self.text.isspace():
             raise InputError(f"{path}:1: the file is empty")
         if suffix == ".json" or (suffix not in SUFFIXES and re.match(r"\s*[\[{]", self.text)):
-            self.document = parse_json(self.text, self.path)
+            self.document = parse_json(lines_as_list(self.text), self.path)
             self.sheets = document_sheets(self.document, self.path)
         else:
             self.sheets = delimited_sheets(self.text, self.path)

@@ -47,6 +47,8 @@ class Sheet:
     delimiter: str = ""
     counts: str = "row"
     hidden: bool = False
+    zone: str | None = None
+    """The time zone that its document states."""
     search: int = HEADER_SEARCH
     """Among how many of its first rows the header may be."""
     doubts: dict[str, None] = field(factory=dict, eq=False)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from itertools import chain
 from typing import Any, TypeVar
@@ -18,6 +19,7 @@ from capsched.io.tables.time_cells import (
     NUMBERS,
     SPANS,
     TIMESTAMPS,
+    are_spelt_out_clock_times,
     could_be_clock_times,
     kind_of,
     stem,
@@ -30,6 +32,8 @@ from rulelang.io.errors import InputError, listed, quoted, warn
 T = TypeVar("T")
 SEE_INSPECT = " (`capsched inspect FILE` shows how a file is read)"
 _DIGIT = re.compile("[0-9]")
+_UNITS_HEADER = re.compile(r"(.*?)(?:units?|uom|unitofmeasure|einheit)")
+_NO_COUNT = re.compile(r".*(?:power|(?<!con)current|load|energy|leistung|strom)(?:limit|cap|max)?")
 _MOST_DOUBTS = 3
 _SAMPLE = 100  # Rows that are enough to show what a column holds.
 
@@ -58,10 +62,17 @@ class Table:
         self.next_header: int | None = None  # The row at which another table begins.
         self.rows: list[int] = []
         self._body: list[Sequence[Any]] = []
-        ranks = (matches(header[1], each, reading) for each in fields)
-        places = [place for each in ranks if each for place in each[0]]
-        self._read_body(list(header[1]), places or range(len(self.headers)), until)
+        wanted = {
+            place: each
+            for each in fields
+            for places in matches(header[1], each, reading)[:1]
+            for place in places
+        }
+        self._read_body(list(header[1]), list(wanted) or range(len(self.headers)), until)
+        width = max(map(len, self._body[:_SAMPLE]), default=0)  # A workbook's rows end early.
+        self.headers += [parse_header("")] * (width - len(self.headers))
         self._take_units_row()
+        self._take_units_columns(wanted)
         for each in fields:
             self.seek(each)
         for doubt in list(sheet.doubts)[:_MOST_DOUBTS]:
@@ -103,11 +114,51 @@ class Table:
             return
         asides = [parse_header(f"({cell})") for cell in cells]
         has_units = any(e.layout or (e.unit and e.unit.dimension != UNKNOWN) for e in asides)
-        if has_units or (cells and all(map(is_blank, cells))):
+        has_halves = {"date", "time"} <= set(map(str.casefold, cells)) <= {"date", "time", ""}
+        if has_units or has_halves or (cells and all(map(is_blank, cells))):
+            above = ""
             for place, (header, cell) in enumerate(zip(self.headers, cells, strict=False)):
+                above = header.text or above  # A merged cell heads several columns.
                 if not is_blank(cell):
-                    self.headers[place] = parse_header(f"{header.text} ({cell})")
+                    self.headers[place] = parse_header(f"{above} ({cell})")
             del self.rows[0], self._body[0]
+
+    def _take_units_columns(self, wanted: dict[int, Field]) -> None:
+        """A column of units is part of another's header, or of its cells if the units vary."""
+        for place in self.spare():
+            match = _UNITS_HEADER.fullmatch(self.headers[place].key)
+            if not match or self.kind(place):
+                continue
+            units = [str(cell) for cell in self.column(place)]
+            distinct = {each for each in units if not is_blank(each)}
+            for other in self._measured_by(place, match[1], distinct, wanted) if distinct else ():
+                text = self.headers[other].text
+                self.roles[place] = f"unit of {text}"
+                if len(distinct) == 1:
+                    self.headers[other] = parse_header(f"{text} ({min(distinct)})")
+                elif other in wanted:
+                    pairs = zip(self.column(other), units, strict=True)
+                    cells = [c if is_blank(c) or is_blank(u) else f"{c} {u}" for c, u in pairs]
+                    self.rewrite(other, cells)
+
+    def _measured_by(
+        self, place: int, subject: str, units: set[str], wanted: dict[int, Field]
+    ) -> list[int]:
+        """The columns that `Weight unit`, `Time unit` or a mere `Unit` gives the units of."""
+        bare = [p for p in self.spare() if not self.headers[p].unit and self.kind(p) == NUMBERS]
+        if named := [each for each in bare if self.headers[each].key == subject]:
+            return named
+        known = [UNITS[each.casefold()] for each in units if each.casefold() in UNITS]
+        are_labels = all(each.isupper() and len(each) == 1 for each in units)  # Units A and D.
+        if subject not in ("", "time") or len(known) < len(units) or are_labels:
+            return []
+        dimensions = {each.dimension for each in known}
+        fitting = [p for p in bare if p in wanted and dimensions <= set(wanted[p].dimensions)]
+        left = place - 1
+        is_time = left in wanted and TIME in wanted[left].dimensions
+        if not subject and left in bare and (left in fitting or not is_time):
+            return [left]
+        return fitting
 
     def seek(self, field: Field) -> bool:
         """Take the column that is this field, if there is one."""
@@ -126,21 +177,38 @@ class Table:
             raise self.layout_error(f"no {wanted} column; choose with --column {name}=HEADER")
         return name in self.places
 
+    def seek_by_unit(self, field: Field, dimension: str, header: str = "") -> bool:
+        """Take the only unused column of this dimension in whose key the pattern is found."""
+        places = [
+            place
+            for place in self.unused()
+            if (unit := self.headers[place].unit) and unit.dimension == dimension
+            if not self.headers[place].per and re.search(header, self.headers[place].key)
+        ]
+        if len(places) == 1 and field.name not in self.reading.ignore:
+            self.take(field, places[0])
+        return field.name in self.places
+
     def _is_lookalike(self, field: Field, place: int) -> bool:
         """`Weight (kg)` and `Demand (kWh)` are something else, as is a `Ready` of yes and no."""
         if not field.lookalikes:
             return False
-        unit = self.stated_unit(field, place)
+        unit = self._stated_unit(field, place)
         if unit and unit.dimension in field.lookalikes:
             self.reasons[place] = f"{unit.name} is no unit of a {field.name}"
             return True
         cells = self.column(place)
+        if field.required and all(map(is_blank, cells)):
+            return False
         return not kind_of(cells) and not any(isinstance(cell, Uncalculated) for cell in cells)
 
     def _chosen(self, field: Field, places: list[int]) -> int:
         """Of columns with equally good headers, the one that their cells show to be meant."""
-        if len(places) == 1 or all(self.column(p) == self.column(places[0]) for p in places):
+        if len(places) == 1:
             return places[0]
+        with_units = [each for each in places if self.headers[each].unit]
+        if all(self._agree(field, each, (with_units or places)[0]) for each in places):
+            return (with_units or places)[0]
         if TIME in field.dimensions:
             days = [each for each in places if self.kind(each) == DAYS]
             if len(places) == 2 and len(days) == 1 and any(map(self.is_time_of_day, places)):
@@ -160,17 +228,34 @@ class Table:
             f"{headers} could each be the {field.name}; choose with --column {field.name}=HEADER"
         )
 
-    def stated_unit(self, field: Field, place: int) -> Unit | None:
+    def _agree(self, field: Field, place: int, other: int) -> bool:
+        """Whether two columns say the same, as 90 minutes and 1.5 hours do."""
+        theirs = self._stated_unit(field, other) or Unit("")
+        ours = self._stated_unit(field, place) or theirs
+        if not ours.turns_into(theirs):
+            return False
+        read = self.number_reader()
+        with suppress(ValueError):
+            pairs = zip(self.column(place), self.column(other), strict=True)
+            return all(read(a) * ours.size == read(b) * theirs.size for a, b in pairs)
+        return self.column(place) == self.column(other)
+
+    def stated_unit(self, name: str) -> Unit | None:
+        """The unit that a field is written in, be it right or wrong."""
+        return self._stated_unit(self.fields[name], self.places[name])
+
+    def _stated_unit(self, field: Field, place: int) -> Unit | None:
         header = self.headers[place]
-        unit = header.unit
+        unit = header.unit if TIME in field.dimensions else header.unit or header.unit_in_name
         if unit and unit.name == "m" and TIME in field.dimensions:
             return UNITS["min"]
         if unit and unit.name == "t" and TIME in field.dimensions and "t" in words(header.text):
             return Unit("t")  # The symbol of time, and no tonne.
         if unit == Unit("slot") and TIME not in field.dimensions:
             return None
-        if unit and unit.dimension not in field.dimensions and key(unit.name) in field.keys:
-            return None  # It is the field's symbol, as in `Weight (w)`.
+        is_symbol = unit and "".join(words(unit.name)) in field.keys  # As in `Weight (w)`.
+        if unit and is_symbol and unit.dimension not in field.dimensions:
+            return None
         if unit or TIME in field.dimensions:
             return unit
         in_cells = (split_unit(cell)[1] for cell in self.column(place, _SAMPLE))
@@ -180,9 +265,10 @@ class Table:
         """A field's unit, unless it is wrong or unknown. Any will do that is `like` another's."""
         field = self.fields[name]
         header = self.header_of(name)
-        unit = self.stated_unit(field, self.places[name])
+        unit = self.stated_unit(name)
         is_given = name in self.reading.columns
-        if header.per and name != "weight" and "quantity" not in self.places:
+        is_multiplied = name == "duration" and "quantity" in self.places
+        if header.per not in (None, "each") and name != "weight" and not is_multiplied:
             fault = f"is an amount per {header.per}, which no {name} is"
         elif (
             unit is None
@@ -214,17 +300,28 @@ class Table:
     def is_time_of_day(self, place: int) -> bool:
         """Whether a column could go with one of dates: 09:00, or 900 under `Time`."""
         header = self.headers[place]
-        if self.kind(place) != NUMBERS:
-            return self.kind(place) == CLOCK_TIMES
-        if header.key.endswith("time") and not header.unit:
-            return could_be_clock_times(self.column(place, _SAMPLE))
-        return "hour" in words(header.text)
+        kind = self.kind(place)
+        if kind not in (NUMBERS, SPANS):
+            return kind == CLOCK_TIMES
+        if header.key.endswith(("time", "zeit")) and not header.unit:
+            cells = self.column(place, _SAMPLE)
+            is_in_digits = kind == NUMBERS and could_be_clock_times(cells)
+            return is_in_digits or are_spelt_out_clock_times(cells)
+        return kind == NUMBERS and "hour" in words(header.text)
 
     def column(self, place: int, rows: int | None = None) -> list[Any]:
         return [clean(cells[place]) if place < len(cells) else "" for cells in self._body[:rows]]
 
     def row(self, index: int) -> list[Any]:
         return list(map(clean, self._body[index]))
+
+    def rewrite(self, place: int, cells: Sequence[Any]) -> None:
+        """Put other cells in a column, which may lie beyond the end of the rows."""
+        for index, cell in enumerate(cells):
+            row = list(self._body[index])
+            row += [""] * (place + 1 - len(row))
+            row[place] = cell
+            self._body[index] = row
 
     def spare(self) -> list[int]:
         """The places of the columns that have a header, are no field, and are not to be ignored."""
@@ -277,11 +374,13 @@ class Table:
 
         return partial(number, mark=mark, delimiter=self.sheet.delimiter)
 
-    def read(self, name: str, reader: Callable[[Any], T], hint: str = "") -> list[T]:
+    def read(
+        self, name: str, reader: Callable[[Any], T], hint: str = "", cells: Sequence[Any] = ()
+    ) -> list[T]:
         """A column's values. The first cell that the reader refuses is an error with its place."""
         values: list[T] = []
         try:
-            for cell in self.cells[name]:
+            for cell in cells or self.cells[name]:
                 values.append(reader(cell))
         except ValueError as error:
             raise InputError(f"{self.place(len(values), name)}: {error}{hint}") from None
@@ -290,10 +389,16 @@ class Table:
     def numbers(self, *names: str) -> list[list[Exact]]:
         """Of fields that count something, and so can have no unit."""
         for name in names:
+            title = self.title(name)
+            measure = None
             if unit := self.unit(name):
+                measure = f"is in {unit.name}"
+            elif _NO_COUNT.fullmatch(self.header_of(name).key):
+                measure = None if name in self.reading.columns else "seems to be in kW or amperes"
+            if measure:
                 raise self.layout_error(
-                    f"{quoted(self.title(name))} is in {unit.name}, but here the {name} is a plain "
-                    f"count; convert it, or name another with --column {name}=HEADER"
+                    f"{quoted(title)} {measure}, but here the {name} is a plain count; "
+                    f"convert it, or name the count with --column {name}=HEADER"
                 )
         reader = self.number_reader(*names)
         return [self.read(name, reader) for name in names]

@@ -18,12 +18,14 @@ SPANS = "spans"
 CLOCK_TIMES = "clock times"
 DAYS = "days"
 TIMESTAMPS = "timestamps"
-_HHMM = re.compile(r"([01]?\d|2[0-4])([0-5]\d)")
+_HHMM = re.compile(r"([01]?\d|2[0-4])([0-5]\d)(?: ?h| ?hrs)?")
+_CLOCK_WITHOUT_COLON = re.compile(r"([01]?\d|2[0-4])[h.]?([0-5]\d)([0-5]\d)?(?: ?hrs| ?h)?")
 
 _EARLY_MORNING = "0500"
 _SAMPLE = 50
 _YYYYMMDD = re.compile(
     r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[T ]?([0-2]\d)([0-5]\d)([0-5]\d)?(Z?))?"
+    r"(?:\.0)?"
 )
 _PART_OF_A_TIME = re.compile("date|time|day|hour|datum|uhrzeit|zeit|tag$")
 
@@ -63,12 +65,26 @@ def with_separators(cells: Sequence[Any], are_clock_times: bool = False) -> Sequ
 
     if are_all(_YYYYMMDD, 0):
         return [_YYYYMMDD.sub(_iso_date, str(cell)) for cell in cells]
-    if not are_all(_HHMM, 4):
+    if not are_all(_CLOCK_WITHOUT_COLON, 4):
         return cells
-    has_leading_zero = any(re.fullmatch(r"0\d{3}", str(cell)) for cell in cells)
-    if are_clock_times or (has_leading_zero and could_be_clock_times(cells)):
-        return [c if is_blank(c) else _HHMM.sub(r"\1:\2", str(c).zfill(4)) for c in cells]
-    return cells
+    has_leading_zero = any(re.match(r"0\d{3}", str(cell)) for cell in cells)
+    if not are_clock_times and not (has_leading_zero and could_be_clock_times(cells)):
+        return cells
+    has_seconds = any(re.fullmatch(r"\d{5,6}", str(cell)) for cell in cells)
+    padded = (
+        cell if is_blank(cell) else str(cell).zfill(6 if has_seconds else 4) for cell in cells
+    )
+    return [_CLOCK_WITHOUT_COLON.sub(_with_colons, cell) for cell in padded]
+
+
+def _with_colons(match: re.Match[str]) -> str:
+    return ":".join(filter(None, match.groups()))
+
+
+def are_spelt_out_clock_times(cells: Iterable[Any]) -> bool:
+    """Whether all are like 09h00, 09.00 or 090000, which beside a date can be nothing else."""
+    texts = [str(cell) for cell in cells if not is_blank(cell)]
+    return all(len(each) > 4 and _CLOCK_WITHOUT_COLON.fullmatch(each) for each in texts)
 
 
 def could_be_clock_times(cells: Iterable[Any]) -> bool:

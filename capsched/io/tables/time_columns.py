@@ -7,7 +7,10 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from attrs import evolve
+
 from capsched.io.tables.cells import (
+    DAY,
     Moment,
     NumberReader,
     SwappableDateError,
@@ -15,6 +18,7 @@ from capsched.io.tables.cells import (
     epoch_moment,
     in_zone,
     is_blank,
+    is_like_a_serial_date,
     read_in_layout,
     read_span,
     read_time,
@@ -26,11 +30,12 @@ from capsched.io.tables.time_cells import (
     DAYS,
     NUMBERS,
     SPANS,
+    TIMESTAMPS,
     kind_of,
     stem,
     with_separators,
 )
-from capsched.io.tables.zones import is_zone, read_zone
+from capsched.io.tables.zones import has_other_meaning, is_zone, read_zone
 from capsched.model.headers import parse_header, words
 from capsched.model.units import SECONDS, TIME, UNKNOWN, Unit
 from rulelang.io.errors import InputError, listed, quoted, warn
@@ -40,8 +45,15 @@ Read = TimeValue | ValueError | None
 
 _SAMPLE = 100
 _ZONE_HEADER = re.compile(r"(.*?)(?:(timezone|zeitzone|tz|utcoffset)|zone|offset)(?:name|id)?")
-_OF_THE_RECORD = re.compile("invoic|bill|pa[iy]|creat|regist|updat|modif|export|report|order|expir")
-_DAY_HEADERS = ("day", "date", "weekday", "dayofweek", "datum", "wochentag")
+OF_THE_RECORD = re.compile("invoic|bill|pa[iy]|creat|regist|updat|modif|export|report|order|expir")
+_DAY_HEADER = "(?:days?|date|weekday|dayofweek|datum|wochentag|tag)(?:no|nr|number|index)?"
+_HOUR_OF_A_DATE = ("", "by", "at", "cutoff", "until", "latest", "bis", "um", "heure", "hora")
+_OPENINGS = ("release", "arrival", "arriving", "ready", "plug", "plugging", "connection")
+_TIME_ZERO = ("start", "shift", "now", "today", "midnight")
+_ONE_IN_THE_AFTERNOON = 13 * SECONDS["h"]
+_OF_A_PERSON = re.compile("customer|client|supplier|user|driver")
+_COLON_ONCE = re.compile(r"\d+:\d\d")
+_WITH_AN_H = re.compile(r"\d\dh\d\d")
 _ABBREVIATED = re.compile(r"(.*[\dM]) (?!UTC|GMT)([A-Z]{3,5})")
 
 
@@ -57,8 +69,29 @@ class TimeColumn:
         self.unit: str | None = None
         self.zones: Sequence[Any] | None = None
         self.cells: Sequence[Any] = table.cells[name]
+        if name in ("due", "departure") and self._counts_from_the_opening():
+            self.field = evolve(self.field, is_length=True)
         self.half = None if self.field.is_length else self._find_other_half()
         self.half_cells: Sequence[Any] = () if self.half is None else table.column(self.half)
+
+    def _counts_from_the_opening(self) -> bool:
+        """`Due (h after release)` is a length. One that counts from another column is refused."""
+        table = self.table
+        since = self.header.since
+        if since is None or table.kind(table.places[self.name]) in (DAYS, TIMESTAMPS):
+            return False
+        opening = table.places.get("release", table.places.get("arrival"))
+        if opening is not None and (since in _OPENINGS or since == stem(table.headers[opening])):
+            return True
+        for place in table.unused() if since not in _TIME_ZERO else ():
+            other = table.headers[place]
+            is_time = stem(other) != other.key or table.kind(place) not in (None, NUMBERS)
+            if since == stem(other) and is_time:
+                raise table.layout_error(
+                    f"{quoted(self.header.text)} counts from {quoted(other.text)}; if that is when "
+                    "the row can start, name it with --column release=HEADER or arrival=HEADER"
+                )
+        return False
 
     def _find_other_half(self) -> int | None:
         """The place of the dates for these clock times, or of the clock times for these dates."""
@@ -78,8 +111,9 @@ class TimeColumn:
             found = found or [
                 each for each in places if not stems[each] and each not in table.roles
             ]
+            found = found or self._hours_to_the_right(own)
         elif self.field.required and not self.field.closes:  # The row's date, by any name.
-            found = found or [each for each in places if not _OF_THE_RECORD.search(stems[each])]
+            found = found or [each for each in places if not OF_THE_RECORD.search(stems[each])]
         else:
             found = found or [each for each in places if not stems[each]]
         if len(found) > 1:
@@ -89,39 +123,99 @@ class TimeColumn:
         if found:
             table.roles.setdefault(found[0], f"part of {self.name}")
             return found[0]
-        if table.kind(own) == CLOCK_TIMES:
-            self._require_one_day()
         return None
 
-    def _require_one_day(self) -> None:
-        """Clock times beside Mon and Tue, or beside days 1 and 2, are not all of one day."""
-        names = [f"{prefix}{day}" for prefix in ("", stem(self.header)) for day in _DAY_HEADERS]
-        for place in self.table.unused():
-            header = self.table.headers[place]
-            is_day = "".join(words(header.text)) in names
-            if is_day and len(set(map(str, self.table.column(place))) - {""}) > 1:
-                raise self.table.layout_error(
-                    f"{quoted(header.text)} seems to give the days of {quoted(self.header.text)}, "
-                    "but holds no dates: write them as 2026-03-23, or leave it out with --ignore"
+    def _hours_to_the_right(self, own: int) -> list[int]:
+        """Clock times next to the dates, under a header such as `By`, or under none."""
+        table = self.table
+        place = own + 1
+        header = table.headers[place] if place < len(table.headers) else None
+        if header is None or (header.text and place not in table.unused()):
+            return []
+        return [place] if stem(header) in _HOUR_OF_A_DATE and table.is_time_of_day(place) else []
+
+    def require_whole(self, unit: str | None = None) -> None:
+        """Refuse times of which an unused column seems to hold a part. `unit` is the usual one."""
+        table = self.table
+        parts = "|".join(self._missing_parts(self.unit or unit))
+        pattern = re.compile(f"(?:{re.escape(stem(self.header))})?(?:{parts})")
+        for place in table.unused() if parts else ():
+            header = table.headers[place]
+            if not pattern.fullmatch("".join(words(header.text))):
+                continue
+            distinct = {str(cell).casefold() for cell in table.column(place)} - {""}
+            if len(distinct) > 1 or distinct == {"pm"}:
+                part = "the days" if re.search(_DAY_HEADER, header.key) else "a part"
+                raise table.layout_error(
+                    f"{quoted(header.text)} seems to give {part} of {quoted(self.header.text)}: "
+                    "write dates as 2026-03-23 and times as 14:30, or leave it out with --ignore"
                 )
 
+    def _missing_parts(self, unit: str | None) -> list[str]:
+        """Patterns of the headers that would add to these values."""
+        row = self.first(Moment)
+        first: Any = None if row is None else self.values[row]
+        is_opening = self.field.required and not (self.field.closes or self.field.is_length)
+        if first and first.seconds is None:
+            return ["hour(?:ending|beginning|starting)"] if is_opening else []
+        if first and first.day is not None and self.half is None:
+            return []
+        if first:
+            seconds = [each.seconds or 0 for each in self.values if isinstance(each, Moment)]
+            parts = [_DAY_HEADER] if first.day is None else []
+            if max(seconds) < _ONE_IN_THE_AFTERNOON:
+                parts.append("ampm")
+            if not any(each % SECONDS["h"] for each in seconds):
+                parts.append("minute")
+            return parts
+        if unit is None or not is_opening:
+            return []
+        latest = max(self.bare().values(), default=0) * SECONDS[unit]
+        if unit == "min" and latest < SECONDS["h"]:
+            return [_DAY_HEADER, "hour"]
+        return [_DAY_HEADER] if unit in ("s", "min", "h") and latest < DAY else []
+
     def _find_zones(self) -> Sequence[Any] | None:
-        """Each row's time zone, from the header or from a column."""
+        """Each row's time zone, from the header, from a column or from the document."""
         table = self.table
-        if self.header.zone:
-            return [self.header.zone] * len(self.cells)
+        zone = self.header.zone or self._zone_in_words()
+        place = None if zone else self._zone_column()
+        if place is None:
+            zone = zone or table.sheet.zone
+            return [zone] * len(self.cells) if zone else None
+        cells = table.column(place)
+        if self._is_one_unknown_zone(cells):
+            warn(f"{table.top}: the zone {quoted(cells[0])} is unknown and not used")
+            return None
+        table.roles[place] = "time zone"
+        if table.kind(place) == NUMBERS and table.headers[place].time_unit in (None, "h"):
+            return [re.sub(r"^(?=\d\d?$)", "+", str(cell)) for cell in cells]
+        return cells
+
+    def _zone_in_words(self) -> str | None:
+        """As in `Due (Berlin time)`."""
+        unit = self.header.unit
+        return unit.name if unit and unit.dimension == UNKNOWN and is_zone(unit.name) else None
+
+    def _zone_column(self) -> int | None:
+        """The one that is named after this column or after none; or else the only one."""
+        table = self.table
+        owners: dict[int, str] = {}
+        for place in table.spare():
+            key = table.headers[place].key
+            match = _ZONE_HEADER.fullmatch(key)
+            sample = [str(cell) for cell in table.column(place, _SAMPLE) if not is_blank(cell)]
+            # A mere `Zone` may be a part of the yard, and a `Region` may be Europe/Rome.
+            could_be = match or all(re.match("[A-Z][a-z]+/[A-Z]", each) for each in sample)
+            if sample and could_be and ((match and match[2]) or all(map(is_zone, sample))):
+                owners[place] = match[1] if match else key
         for wanted in (stem(self.header), "", "site", "local", "station"):
-            for place in table.spare():
-                match = _ZONE_HEADER.fullmatch(table.headers[place].key)
-                cells = table.column(place) if match and match[1] == wanted else []
-                # A mere `Zone` may be a part of the yard.
-                if cells and match and (match[2] or is_zone(cells[0])):
-                    if self._is_one_unknown_zone(cells):
-                        warn(f"{table.top}: the zone {quoted(cells[0])} is unknown and not used")
-                        return None
-                    table.roles[place] = "time zone"
-                    return cells
-        return None
+            for place, owner in owners.items():
+                if owner == wanted:
+                    return place
+        places = [each for each in owners if not _OF_A_PERSON.search(owners[each])]
+        places = [each for each in places if is_zone(table.column(each, rows=1)[0])]
+        return places[0] if len(places) == 1 else None
 
     def _is_one_unknown_zone(self, cells: Sequence[Any]) -> bool:
         """Such as `local`. With no --start to be placed in it, the times make sense without it."""
@@ -151,7 +245,10 @@ class TimeColumn:
             others = self._values(self.half, self.half_cells, day_first)
             self.values = list(map(_joined, self.values, others))
         if not self.field.is_length and self.has(Moment | ValueError):
-            self.zones = self._find_zones() or (after.zones if after else None)
+            self.zones = self._find_zones()
+            is_apart = after and after.header.zone and "local" in words(self.header.text)
+            if after and not self.zones and not is_apart:
+                self.zones = after.zones
         if self.zones:
             self.values = [self._in_its_zone(row, day_first) for row in range(len(self.values))]
         if (row := self.first(SwappableDateError)) is not None:
@@ -166,12 +263,14 @@ class TimeColumn:
     def _values(self, place: int, cells: Sequence[Any], day_first: bool | None) -> list[Read]:
         header = self.table.headers[place]
         number = self.table.number_reader(self.name)
-        is_half = self.half is not None and self.table.kind(place) == NUMBERS
+        is_half = self.half is not None and self.table.kind(place) in (NUMBERS, SPANS)
         day_first = header.dates == "dmy" if header.dates else day_first
         reader: Callable[[Any], TimeValue]
         if header.layout and (self.field.is_length or header.layout[0] != "h"):
             reader = partial(read_in_layout, number=number, units=header.layout)
         elif self.field.is_length:
+            if header.time_unit == "min" and _are_all(_COLON_ONCE, cells):
+                raise self.fault(0, "could be h:mm or m:ss: end the header with the one it is")
             reader = partial(read_span, number=number, unit=header.time_unit)
         elif is_half and "hour" in words(header.text) and not header.layout:
             reader = partial(_read_hour, number=number)
@@ -191,8 +290,13 @@ class TimeColumn:
         return values
 
     def _has_clocks_in_digits(self) -> bool:
-        """Beside arrivals like 0800, departures like 1200 are clock times too."""
+        """Beside arrivals like 0800, departures like 1200 are clock times too.
+
+        So is 09h00 beside a start, though without one it is nine hours.
+        """
         table = self.table
+        if table.reading.start and _are_all(_WITH_AN_H, self.cells):
+            return any(cell.startswith("0") for cell in self.cells) and min(self.cells) > "05"
         places = (
             table.places[name] for name in table.cells if TIME in table.fields[name].dimensions
         )
@@ -210,8 +314,13 @@ class TimeColumn:
                     value = read_time(match[1], int, day_first)
                 if isinstance(value, Moment):
                     return in_zone(value, read_zone(text), abbreviation=match[2])
-            if isinstance(value, Moment) and value.offset is None and not is_blank(text):
+            if not isinstance(value, Moment) or is_blank(text):
+                return value
+            if value.offset is None:
                 return in_zone(value, read_zone(text), closes=self.field.closes)
+            if value.zone and is_zone(text):
+                local = in_zone(value, read_zone(text))
+                return local if has_other_meaning(value.zone, local.offset) else value
         except ValueError as error:
             return error
         return value
@@ -222,19 +331,22 @@ class TimeColumn:
             for row, value in self.bare().items():
                 self.values[row] = epoch_moment(value) or value
 
+    def require_no_serial_dates(self) -> None:
+        """A spreadsheet's date that lost its format is a number such as 46095."""
+        for row, value in self.bare().items() if not self.unit else ():
+            if is_like_a_serial_date(value):
+                advice = "format the column as dates, or end its header with a unit, as in (min)"
+                raise self.fault(row, f"could be minutes or spreadsheet dates: {advice}")
+
     def require_all(self, hint: str = "") -> None:
         if (row := self.first(ValueError)) is not None:
             raise InputError(f"{self.table.place(row, self.name)}: {self.values[row]}{hint}")
 
     def converted(self, convert: Callable[[Any], Any]) -> list[Any]:
         """The first value that `convert` refuses is an error with its place."""
-        found: list[Any] = []
-        try:
-            for value in self.values:
-                found.append(None if value is None else convert(value))
-        except ValueError as error:
-            raise InputError(f"{self.table.place(len(found), self.name)}: {error}") from None
-        return found
+        return self.table.read(
+            self.name, lambda value: None if value is None else convert(value), cells=self.values
+        )
 
     def has(self, kind: Any) -> bool:
         return any(issubclass(each, kind) for each in set(map(type, self.values)))
@@ -263,12 +375,18 @@ class TimeColumn:
             how = "time since 1970, in UTC"
         else:
             how = CLOCK_TIMES if value.day is None else "dates"
+        if self.field.is_length and self.name in ("due", "departure"):
+            how = f"{how} after the {self.header.since}".strip()
         self.table.how[self.name] = f"{how}, in {self.zones[0]}" if self.zones else how
 
 
 def day_comes_first(columns: Sequence[TimeColumn], reading: Reading) -> bool | None:
     points = [each for each in columns if not each.field.is_length]
     return reading.day_first(cell for each in points for cell in (*each.cells, *each.half_cells))
+
+
+def _are_all(pattern: re.Pattern[str], cells: Sequence[Any]) -> bool:
+    return bool(cells) and all(isinstance(c, str) and pattern.fullmatch(c) for c in cells)
 
 
 def _read_hour(cell: Any, number: NumberReader) -> Moment:

@@ -3,9 +3,11 @@
 from collections.abc import Collection
 from datetime import date, datetime, timedelta, timezone
 
-from capsched.io.tables.cells import DAY, Moment, as_moment, in_zone
+from capsched.io.tables.cells import DAY, Moment, Span, TimeValue, as_moment, in_zone
+from capsched.io.tables.zones import has_other_meaning
 from capsched.model.time_axis import TimeAxis
 from capsched.model.times import Exact
+from capsched.model.units import SECONDS
 
 _DUMMY_DAY = date(2000, 1, 1).toordinal()
 
@@ -23,6 +25,8 @@ def seconds_since(start: Moment, moment: Moment, closes: bool = False) -> Exact:
     """
     if moment.offset is None and moment.day and start.zone:
         moment = in_zone(moment, start.zone, closes=closes)
+    if moment.zone and has_other_meaning(moment.zone, start.offset):
+        moment = moment._replace(offset=start.offset)
     seconds = moment.seconds if moment.seconds is not None else DAY if closes else 0
     seconds -= start.seconds or 0
     if moment.offset is not None and start.offset is not None:
@@ -33,6 +37,17 @@ def seconds_since(start: Moment, moment: Moment, closes: bool = False) -> Exact:
     if start.day is None:
         raise ValueError("it has a date, so the start needs one: give --start 'YYYY-MM-DD HH:MM'")
     return (moment.day - start.day) * DAY + seconds
+
+
+def in_seconds(value: TimeValue, unit: str, start: Moment | None, closes: bool = False) -> Exact:
+    """Since the start. `unit` is that of a plain number."""
+    if isinstance(value, Span):
+        return value.seconds
+    if not isinstance(value, Moment):
+        return value * SECONDS[unit]
+    if start is None:
+        raise ValueError("it needs --start")
+    return seconds_since(start, value, closes)
 
 
 def in_one_zone(start: Moment, moments: Collection[Moment]) -> Moment:
