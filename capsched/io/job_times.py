@@ -79,7 +79,8 @@ class JobTimes:
         unit = units.get("duration")
         if unit is None or unit.dimension != UNKNOWN or not set(units.values()) <= {unit, None}:
             return None
-        return unit if unit.name in STEPS or units.get("due", unit) == unit else None
+        is_stated_by_due = self.due is None or units[self.due.name] == unit
+        return unit if unit.name in STEPS or is_stated_by_due else None
 
     def _moments(self, *names: str) -> Iterator[Moment]:
         values = chain(*(self.columns[name].values for name in names if name in self.columns))
@@ -163,9 +164,8 @@ class JobTimes:
         unit = unit or self.bare_unit
         if not isinstance(value, tuple) and (not unit or not self.unit or unit == self.unit):
             return value
-        return ratio(
-            in_seconds(value, unit or "min", self.start, closes), SECONDS[self.unit or "min"]
-        )
+        seconds = in_seconds(value, unit or "min", self.start, closes)
+        return ratio(seconds, SECONDS[self.unit or "min"])
 
     def times(self, name: str) -> list[Any]:
         """A column in the unit of the results, with None for a cell that may be blank and is."""
@@ -228,7 +228,8 @@ def _quantities(jobs: Table) -> list[Exact] | None:
         return None
     stated = f"{quoted(header.text)} is a time per {per}"
     wanted = UNITS.get(per)
-    if (wanted and wanted.dimension == TIME) or any(map(str.isdigit, per)):
+    is_per_time = wanted is not None and wanted.dimension == TIME
+    if is_per_time or per[0].isdigit():
         raise jobs.layout_error(
             f"{stated}; convert it, or name another with --column duration=HEADER"
         )

@@ -5,10 +5,11 @@ from contextlib import suppress
 from fractions import Fraction
 
 from capsched.io.layouts import CHARGE_TIME, METER_ENDS, METERS, OTHER_ENERGY
-from capsched.io.tables.cells import Span, is_blank
+from capsched.io.tables.cells import is_blank
 from capsched.io.tables.quantities import read_quantity
 from capsched.io.tables.table import Table
 from capsched.io.tables.time_columns import TimeColumn
+from capsched.io.tables.timeline import in_seconds
 from capsched.io.visit_times import VisitTimes
 from capsched.model.times import Exact, exact
 from capsched.model.units import ENERGY, SECONDS, UNITS
@@ -135,12 +136,7 @@ class ChargingTimes:
         return not self._mostly(is_too_long) and not self._mostly(is_too_short)
 
     def _stated(self, row: int, unit: str) -> Exact:
-        value = self._durations.values[row]
-        if isinstance(value, Span):
-            return value.seconds
-        if not isinstance(value, int | Fraction):
-            raise ValueError(str(value or "it is empty"))
-        return value * SECONDS[unit]
+        return in_seconds(self._durations.value(row), unit, None)
 
     def _kwh(self, row: int) -> Exact:
         """The energy, or the difference of two meter readings."""

@@ -10,6 +10,7 @@ from capsched.io.tables.timeline import axis_from, in_one_zone, in_seconds, inst
 from capsched.model.times import Exact
 from rulelang.io.errors import quoted
 
+_NAMES = ("arrival", "due", "departure", "stay")
 _MIDNIGHT = Moment(None, 0)
 
 
@@ -24,10 +25,7 @@ class VisitTimes:
         self._table = table
         self.remarks: list[str] = []
         self.leaving = "stay" if "stay" in table.cells else "departure"
-        names: list[str] = [
-            name for name in ("arrival", "due", "departure", "stay") if name in table.cells
-        ]
-        self._columns = {name: TimeColumn(table, name) for name in names}
+        self._columns = {name: TimeColumn(table, name) for name in _NAMES if name in table.cells}
         self._day_first = day_comes_first(list(self._columns.values()), table.reading)
         for name, column in self._columns.items():
             column.read(self._day_first, None if name == "arrival" else self._columns["arrival"])
@@ -35,7 +33,7 @@ class VisitTimes:
             column.describe(table.reading.unit)
         for column in self._columns.values():
             column.require_whole(table.reading.unit or "min")
-        self._values = {name: column.values for name, column in self._columns.items()}
+        self._arrivals = self._columns["arrival"].values
         self._next_day_before: Exact = 0
         self.start = self._settle_start(zone)
         self.axis = axis_from(self.start, "min")
@@ -56,7 +54,7 @@ class VisitTimes:
     def _settle_start(self, zone: tzinfo | None) -> Moment | None:
         table = self._table
         given = table.reading.start_moment(self._day_first)
-        read = [each for each in self._values["arrival"] if not isinstance(each, ValueError)]
+        read = [each for each in self._arrivals if not isinstance(each, ValueError)]
         moments = [each for each in read if isinstance(each, Moment)]
         self._has_moments = 2 * len(moments) > len(read)
         if not self._has_moments:
@@ -77,10 +75,11 @@ class VisitTimes:
 
     def _find_the_night(self, arrivals: list[Moment]) -> None:
         """Of arrivals at 22:00 and 00:30, the second is the later if the first stays overnight."""
-        ends = self._values.get("due") or self._values.get("departure", [])
+        closing = self._columns.get("due") or self._columns.get("departure")
+        ends = closing.values if closing else []
         mornings = [
             end.seconds or 0
-            for start, end in zip(self._values["arrival"], ends, strict=False)
+            for start, end in zip(self._arrivals, ends, strict=False)
             if isinstance(start, Moment)
             and isinstance(end, Moment)
             and instant(end) < instant(start)
@@ -93,16 +92,14 @@ class VisitTimes:
             self.remarks.append("arrivals after midnight belong to the same night")
 
     def has(self, name: str, row: int) -> bool:
-        return name in self._values and not is_blank(self._table.cells[name][row])
+        return name in self._columns and not is_blank(self._table.cells[name][row])
 
     def seconds(self, name: str, row: int) -> Exact:
         """A ValueError says why a cell cannot be used."""
-        value = self._values[name][row]
-        if value is None or isinstance(value, ValueError):
-            raise ValueError(str(value or "it is empty"))
-        cell = self._table.cells[name][row]
+        column = self._columns[name]
+        value = column.value(row)
+        cell = column.cells[row]
         if not isinstance(value, Moment):
-            column = self._columns[name]
             seconds = in_seconds(value, column.unit or self._table.reading.unit or "min", None)
             if column.field.is_length:
                 return self.seconds("arrival", row) + seconds
@@ -116,7 +113,7 @@ class VisitTimes:
             raise ValueError(
                 f"{quoted(cell)} differs from the others in having a UTC offset or not"
             )
-        since = seconds_since(self.start, value, closes=name != "arrival")
+        since = seconds_since(self.start, value, column.field.closes)
         if value.day is not None:
             return since
         if name == "arrival":

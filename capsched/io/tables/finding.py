@@ -43,8 +43,8 @@ class TableFile:
         else:
             self.sheets = delimited_sheets(self.text, self.path)
 
-    def table(self, fields: Sequence[Field], until: Sequence[Field] = ()) -> Table:
-        return table_of(self.sheets, fields, self.reading, self.path, until)
+    def table(self, fields: Sequence[Field]) -> Table:
+        return table_of(self.sheets, fields, self.reading, self.path)
 
     def has(self, fields: Sequence[Field]) -> bool:
         return has_header(self.sheets, fields, self.reading)

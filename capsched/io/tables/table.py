@@ -35,7 +35,7 @@ _DIGIT = re.compile("[0-9]")
 _UNITS_HEADER = re.compile(r"(.*?)(?:units?|uom|unitofmeasure|einheit)")
 _NO_COUNT = re.compile(r".*(?:power|(?<!con)current|load|energy|leistung|strom)(?:limit|cap|max)?")
 _MOST_DOUBTS = 3
-_SAMPLE = 100  # Rows that are enough to show what a column holds.
+SAMPLE = 100  # Rows that are enough to show what a column holds.
 
 
 class Table:
@@ -69,7 +69,7 @@ class Table:
             for place in places
         }
         self._read_body(list(header[1]), list(wanted) or range(len(self.headers)), until)
-        width = max(map(len, self._body[:_SAMPLE]), default=0)  # A workbook's rows end early.
+        width = max(map(len, self._body[:SAMPLE]), default=0)  # A workbook's rows end early.
         self.headers += [parse_header("")] * (width - len(self.headers))
         self._take_units_row()
         self._take_units_columns(wanted)
@@ -258,7 +258,7 @@ class Table:
             return None
         if unit or TIME in field.dimensions:
             return unit
-        in_cells = (split_unit(cell)[1] for cell in self.column(place, _SAMPLE))
+        in_cells = (split_unit(cell)[1] for cell in self.column(place, SAMPLE))
         return next(filter(None, in_cells), None)
 
     def unit(self, name: str, like: Unit | None = None) -> Unit | None:
@@ -295,7 +295,7 @@ class Table:
         return InputError(f"{self.top}: {fault}{SEE_INSPECT}")
 
     def kind(self, place: int) -> str | None:
-        return kind_of(self.column(place, _SAMPLE))
+        return kind_of(self.column(place, SAMPLE))
 
     def is_time_of_day(self, place: int) -> bool:
         """Whether a column could go with one of dates: 09:00, or 900 under `Time`."""
@@ -304,7 +304,7 @@ class Table:
         if kind not in (NUMBERS, SPANS):
             return kind == CLOCK_TIMES
         if header.key.endswith(("time", "zeit")) and not header.unit:
-            cells = self.column(place, _SAMPLE)
+            cells = self.column(place, SAMPLE)
             is_in_digits = kind == NUMBERS and could_be_clock_times(cells)
             return is_in_digits or are_spelt_out_clock_times(cells)
         return kind == NUMBERS and "hour" in words(header.text)

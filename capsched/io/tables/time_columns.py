@@ -24,7 +24,7 @@ from capsched.io.tables.cells import (
     read_time,
 )
 from capsched.io.tables.sheet import Reading
-from capsched.io.tables.table import Table
+from capsched.io.tables.table import SAMPLE, Table
 from capsched.io.tables.time_cells import (
     CLOCK_TIMES,
     DAYS,
@@ -35,7 +35,7 @@ from capsched.io.tables.time_cells import (
     stem,
     with_separators,
 )
-from capsched.io.tables.zones import has_other_meaning, is_zone, read_zone
+from capsched.io.tables.zones import is_zone, other_offset, read_zone
 from capsched.model.headers import parse_header, words
 from capsched.model.units import SECONDS, TIME, UNKNOWN, Unit
 from rulelang.io.errors import InputError, listed, quoted, warn
@@ -43,7 +43,6 @@ from rulelang.io.errors import InputError, listed, quoted, warn
 Read = TimeValue | ValueError | None
 """A cell's value, or why it has none. None is a blank that its field allows."""
 
-_SAMPLE = 100
 _ZONE_HEADER = re.compile(r"(.*?)(?:(timezone|zeitzone|tz|utcoffset)|zone|offset)(?:name|id)?")
 OF_THE_RECORD = re.compile("invoic|bill|pa[iy]|creat|regist|updat|modif|export|report|order|expir")
 _DAY_HEADER = "(?:days?|date|weekday|dayofweek|datum|wochentag|tag)(?:no|nr|number|index)?"
@@ -204,7 +203,7 @@ class TimeColumn:
         for place in table.spare():
             key = table.headers[place].key
             match = _ZONE_HEADER.fullmatch(key)
-            sample = [str(cell) for cell in table.column(place, _SAMPLE) if not is_blank(cell)]
+            sample = [str(cell) for cell in table.column(place, SAMPLE) if not is_blank(cell)]
             # A mere `Zone` may be a part of the yard, and a `Region` may be Europe/Rome.
             could_be = match or all(re.match("[A-Z][a-z]+/[A-Z]", each) for each in sample)
             if sample and could_be and ((match and match[2]) or all(map(is_zone, sample))):
@@ -256,9 +255,7 @@ class TimeColumn:
         return self
 
     def _has_numbers(self) -> bool:
-        return self.half is None and any(
-            kind_of([each]) == NUMBERS for each in self.cells[:_SAMPLE]
-        )
+        return self.half is None and any(kind_of([each]) == NUMBERS for each in self.cells[:SAMPLE])
 
     def _values(self, place: int, cells: Sequence[Any], day_first: bool | None) -> list[Read]:
         header = self.table.headers[place]
@@ -318,9 +315,9 @@ class TimeColumn:
                 return value
             if value.offset is None:
                 return in_zone(value, read_zone(text), closes=self.field.closes)
-            if value.zone and is_zone(text):
+            if other_offset(value.zone) and is_zone(text):
                 local = in_zone(value, read_zone(text))
-                return local if has_other_meaning(value.zone, local.offset) else value
+                return local if local.offset == other_offset(value.zone) else value
         except ValueError as error:
             return error
         return value
@@ -347,6 +344,13 @@ class TimeColumn:
         return self.table.read(
             self.name, lambda value: None if value is None else convert(value), cells=self.values
         )
+
+    def value(self, row: int) -> TimeValue:
+        """A ValueError says why the row has none."""
+        value = self.values[row]
+        if value is None or isinstance(value, ValueError):
+            raise ValueError(str(value or "it is empty"))
+        return value
 
     def has(self, kind: Any) -> bool:
         return any(issubclass(each, kind) for each in set(map(type, self.values)))

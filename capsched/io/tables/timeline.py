@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import date, datetime, timedelta, timezone
 
 from capsched.io.tables.cells import DAY, Moment, Span, TimeValue, as_moment, in_zone
-from capsched.io.tables.zones import has_other_meaning
+from capsched.io.tables.zones import other_offset
 from capsched.model.time_axis import TimeAxis
 from capsched.model.times import Exact
 from capsched.model.units import SECONDS
@@ -25,7 +25,7 @@ def seconds_since(start: Moment, moment: Moment, closes: bool = False) -> Exact:
     """
     if moment.offset is None and moment.day and start.zone:
         moment = in_zone(moment, start.zone, closes=closes)
-    if moment.zone and has_other_meaning(moment.zone, start.offset):
+    if moment.zone and start.offset and other_offset(moment.zone) == start.offset:
         moment = moment._replace(offset=start.offset)
     seconds = moment.seconds if moment.seconds is not None else DAY if closes else 0
     seconds -= start.seconds or 0

@@ -60,9 +60,10 @@ def _zones_by_name() -> dict[str, str]:
     return names
 
 
-def has_other_meaning(zone: tzinfo | None, offset: int | None) -> bool:
-    """Whether a zone was written as an abbreviation that can also stand for this offset."""
-    return str(zone) in _OTHER_HOURS and _OTHER_HOURS[str(zone)] * 3600 == offset
+def other_offset(zone: tzinfo | None) -> int | None:
+    """In seconds, if the zone was written as an abbreviation that has a second meaning."""
+    hours = _OTHER_HOURS.get(str(zone))
+    return None if hours is None else hours * 3600
 
 
 def is_zone(cell: object) -> bool:
