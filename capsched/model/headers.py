@@ -33,6 +33,7 @@ _SCALE = re.compile(r"\d ?(?:-|–|to|\.\.) ?\d+$|=|\b(?:high|low)")  # As in (1
 _LEADING_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "kw", "kwh", "wh", "mwh")
 _UNITS_OF_ONE_LETTER = ("s", "h", "w", "g")  # Outside brackets, others are labels: p_j, Line A.
 _LETTERS = frozenset("adgjlmstw")  # Amid other words, these are more likely labels than units.
+_ADJECTIVES = frozenset({"min", "second", "h"})  # As in (min qty), (second try) and (H or L).
 _WORDS_IN_A_SENTENCE = 4  # No unit has a name this long.
 _BEFORE_A_UNIT = ("in", "current", "limit", "max")
 _ORIGINS = ("from", "after", "since")
@@ -116,7 +117,7 @@ class Header(NamedTuple):
 
     @property
     def time_unit(self) -> str | None:
-        is_time = self.unit and self.unit.dimension == TIME and not self.per
+        is_time = self.unit and self.unit.dimension == TIME and self.per in (None, "each")
         return self.unit.name if self.unit and is_time else None
 
     @property
@@ -244,8 +245,9 @@ def _read_aside(aside: str) -> tuple[Unit | None, str | None]:
         return UNITS[others[-1].strip().casefold()], per
     closing = parts[-1:] if parts[clause:][-2:-1] == ["in"] else []  # (by the foreman in hours).
     spelt = [word for word in telling + closing if word in UNITS and word not in _LETTERS]
-    if len(spelt) == 1 and not _is_resized(parts[:clause]):  # As in (minutes on the lathe).
-        return UNITS[spelt[0]], per
+    is_adjective = not _ADJECTIVES.isdisjoint(telling[:-1])
+    if len(spelt) == 1 and not is_adjective and not _is_resized(parts[:clause]):
+        return UNITS[spelt[0]], per  # As in (minutes on the lathe).
     is_a_sentence = len(telling) >= _WORDS_IN_A_SENTENCE and not spelt
     is_a_sentence = is_a_sentence and not any(word.removesuffix("s") in STEPS for word in telling)
     if not telling or is_a_sentence or _SCALE.search(first) or _LABEL.fullmatch(" ".join(parts)):

@@ -192,3 +192,9 @@ def test_a_limit_headed_as_a_power_is_no_number_of_vehicles(run, table):
     visits, site = table("arrival,due,duration|0,90,60"), table("From,Max power|00:00,22", "site")
     result = run("capsched", "charge", visits, "--max-active", site, "--imbalance", 1)
     assert (result.status, "Max power" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize("header", ["Stock (min qty)", "Score (second try)", "Grade (H or L)"])
+def test_a_word_that_only_looks_like_a_unit_leaves_a_terminal_plain(table, header):
+    (column,) = capsched.read(table(f"p (s),d,{header}|1,2,3"), 1).own_columns.values()
+    assert (column.values.tolist(), column.is_time) == ([3], False)
