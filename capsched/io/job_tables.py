@@ -124,6 +124,8 @@ def _unit_of_demands(jobs: Table, capacity: GivenCapacity) -> Unit | None:
         jobs.seek_by_unit(DEMAND, stated.dimension)
     is_unknown = stated is not None and stated.dimension == UNKNOWN
     own = jobs.unit("demand", stated if is_unknown else None) if "demand" in jobs.cells else None
+    if own and own.dimension in (POWER, CURRENT) and table and not stated:
+        _require_no_count(table, own)
     unit = own or (table.unit("capacity") if table else capacity.unit)
     if unit and "demand" in jobs.cells:
         jobs.how["demand"] = unit.name
@@ -135,6 +137,18 @@ def _unit_of_demands(jobs: Table, capacity: GivenCapacity) -> Unit | None:
             "name one with --column demand=HEADER"
         )
     return unit
+
+
+def _require_no_count(capacity: Table, unit: Unit) -> None:
+    """A number of chargers is no limit on their kilowatts."""
+    if (
+        capacity.header_of("capacity").counts_resources
+        and "capacity" not in capacity.reading.columns
+    ):
+        raise capacity.layout_error(
+            f"{quoted(capacity.title('capacity'))} is a count, but the demands are in {unit.name}; "
+            "--ignore demand gives each job one place, and --column capacity=HEADER names a limit"
+        )
 
 
 def capacity_steps(

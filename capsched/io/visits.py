@@ -20,7 +20,7 @@ from capsched.io.tables.guesses import guesses
 from capsched.io.tables.sheet import Reading
 from capsched.io.tables.table import Table
 from capsched.io.tables.time_cells import CLOCK_TIMES, DAYS, TIMESTAMPS
-from capsched.io.tables.time_columns import OF_THE_RECORD
+from capsched.io.tables.time_halves import OF_THE_RECORD
 from capsched.io.tables.zones import read_zone
 from capsched.io.visit_lengths import USUAL_POWER as USUAL_POWER
 from capsched.io.visit_lengths import ChargingTimes

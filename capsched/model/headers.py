@@ -121,6 +121,10 @@ class Header(NamedTuple):
         return self.unit.name if self.unit and is_time else None
 
     @property
+    def counts_resources(self) -> bool:
+        return self.key in _RESOURCES
+
+    @property
     def unit_in_name(self) -> Unit | None:
         """One that stands amid other words, as in `Machine hours left` and `Load %`."""
         if "%" in self.text:

@@ -23,8 +23,9 @@ from capsched.io.tables.cells import (
     read_span,
     read_time,
 )
+from capsched.io.tables.grid import SAMPLE
 from capsched.io.tables.sheet import Reading
-from capsched.io.tables.table import SAMPLE, Table
+from capsched.io.tables.table import Table
 from capsched.io.tables.time_cells import (
     CLOCK_TIMES,
     DAYS,
@@ -35,22 +36,20 @@ from capsched.io.tables.time_cells import (
     stem,
     with_separators,
 )
+from capsched.io.tables.time_halves import find_other_half
+from capsched.io.tables.zone_columns import find_zones
 from capsched.io.tables.zones import is_zone, other_offset, read_zone
-from capsched.model.headers import parse_header, words
+from capsched.model.headers import words
 from capsched.model.units import SECONDS, TIME, UNKNOWN, Unit
-from rulelang.io.errors import InputError, listed, quoted, warn
+from rulelang.io.errors import InputError, quoted
 
 Read = TimeValue | ValueError | None
 """A cell's value, or why it has none. None is a blank that its field allows."""
 
-_ZONE_HEADER = re.compile(r"(.*?)(?:(timezone|zeitzone|tz|utcoffset)|zone|offset)(?:name|id)?")
-OF_THE_RECORD = re.compile("invoic|bill|pa[iy]|creat|regist|updat|modif|export|report|order|expir")
 _DAY_HEADER = "(?:days?|date|weekday|dayofweek|datum|wochentag|tag)(?:no|nr|number|index)?"
-_HOUR_OF_A_DATE = ("", "by", "at", "cutoff", "until", "latest", "bis", "um", "heure", "hora")
 _OPENINGS = ("release", "arrival", "arriving", "ready", "plug", "plugging", "connection")
 _TIME_ZERO = ("start", "shift", "now", "today", "midnight")
 _ONE_IN_THE_AFTERNOON = 13 * SECONDS["h"]
-_OF_A_PERSON = re.compile("customer|client|supplier|user|driver")
 _COLON_ONCE = re.compile(r"\d+:\d\d")
 _WITH_AN_H = re.compile(r"\d\dh\d\d")
 _ABBREVIATED = re.compile(r"(.*[\dM]) (?!UTC|GMT)([A-Z]{3,5})")
@@ -70,7 +69,7 @@ class TimeColumn:
         self.cells: Sequence[Any] = table.cells[name]
         if name in ("due", "departure") and self._counts_from_the_opening():
             self.field = evolve(self.field, is_length=True)
-        self.half = None if self.field.is_length else self._find_other_half()
+        self.half = None if self.field.is_length else find_other_half(table, self.field)
         self.half_cells: Sequence[Any] = () if self.half is None else table.column(self.half)
 
     def _counts_from_the_opening(self) -> bool:
@@ -91,47 +90,6 @@ class TimeColumn:
                     "the row can start, name it with --column release=HEADER or arrival=HEADER"
                 )
         return False
-
-    def _find_other_half(self) -> int | None:
-        """The place of the dates for these clock times, or of the clock times for these dates."""
-        table = self.table
-        own = table.places[self.name]
-        if table.kind(own) == DAYS:
-            places = [each for each in table.spare() if table.is_time_of_day(each)]
-        elif table.is_time_of_day(own):
-            places = [each for each in table.spare() if table.kind(each) == DAYS]
-        else:
-            return None
-        stems = {place: stem(table.headers[place]) for place in places}
-        related = {stem(parse_header(alias)) for alias in self.field.keys} - {""}
-        found = [each for each in places if stems[each] == stem(self.header)]
-        found = found or [each for each in places if stems[each] in related]
-        if table.kind(own) == DAYS:
-            found = found or [
-                each for each in places if not stems[each] and each not in table.roles
-            ]
-            found = found or self._hours_to_the_right(own)
-        elif self.field.required and not self.field.closes:  # The row's date, by any name.
-            found = found or [each for each in places if not OF_THE_RECORD.search(stems[each])]
-        else:
-            found = found or [each for each in places if not stems[each]]
-        if len(found) > 1:
-            headers = listed(quoted(table.headers[each].text) for each in found)
-            fault = f"{headers} could each go with {quoted(self.header.text)}"
-            raise table.layout_error(f"{fault}; leave out the others with --ignore HEADER")
-        if found:
-            table.roles.setdefault(found[0], f"part of {self.name}")
-            return found[0]
-        return None
-
-    def _hours_to_the_right(self, own: int) -> list[int]:
-        """Clock times next to the dates, under a header such as `By`, or under none."""
-        table = self.table
-        place = own + 1
-        header = table.headers[place] if place < len(table.headers) else None
-        if header is None or (header.text and place not in table.unused()):
-            return []
-        return [place] if stem(header) in _HOUR_OF_A_DATE and table.is_time_of_day(place) else []
 
     def require_whole(self, unit: str | None = None) -> None:
         """Refuse times of which an unused column seems to hold a part. `unit` is the usual one."""
@@ -174,54 +132,6 @@ class TimeColumn:
             return [_DAY_HEADER, "hour"]
         return [_DAY_HEADER] if unit in ("s", "min", "h") and latest < DAY else []
 
-    def _find_zones(self) -> Sequence[Any] | None:
-        """Each row's time zone, from the header, from a column or from the document."""
-        table = self.table
-        zone = self.header.zone or self._zone_in_words()
-        place = None if zone else self._zone_column()
-        if place is None:
-            zone = zone or table.sheet.zone
-            return [zone] * len(self.cells) if zone else None
-        cells = table.column(place)
-        if self._is_one_unknown_zone(cells):
-            warn(f"{table.top}: the zone {quoted(cells[0])} is unknown and not used")
-            return None
-        table.roles[place] = "time zone"
-        if table.kind(place) == NUMBERS and table.headers[place].time_unit in (None, "h"):
-            return [re.sub(r"^(?=\d\d?$)", "+", str(cell)) for cell in cells]
-        return cells
-
-    def _zone_in_words(self) -> str | None:
-        """As in `Due (Berlin time)`."""
-        unit = self.header.unit
-        return unit.name if unit and unit.dimension == UNKNOWN and is_zone(unit.name) else None
-
-    def _zone_column(self) -> int | None:
-        """The one that is named after this column or after none; or else the only one."""
-        table = self.table
-        owners: dict[int, str] = {}
-        for place in table.spare():
-            key = table.headers[place].key
-            match = _ZONE_HEADER.fullmatch(key)
-            sample = [str(cell) for cell in table.column(place, SAMPLE) if not is_blank(cell)]
-            # A mere `Zone` may be a part of the yard, and a `Region` may be Europe/Rome.
-            could_be = match or all(re.match("[A-Z][a-z]+/[A-Z]", each) for each in sample)
-            if sample and could_be and ((match and match[2]) or all(map(is_zone, sample))):
-                owners[place] = match[1] if match else key
-        for wanted in (stem(self.header), "", "site", "local", "station"):
-            for place, owner in owners.items():
-                if owner == wanted:
-                    return place
-        places = [each for each in owners if not _OF_A_PERSON.search(owners[each])]
-        places = [each for each in places if is_zone(table.column(each, rows=1)[0])]
-        return places[0] if len(places) == 1 else None
-
-    def _is_one_unknown_zone(self, cells: Sequence[Any]) -> bool:
-        """Such as `local`. With no --start to be placed in it, the times make sense without it."""
-        name = str(cells[0])
-        is_unknown = not is_zone(name) and "/" not in name and not is_blank(name)
-        return is_unknown and self.table.reading.start is None and len(set(map(str, cells))) == 1
-
     def read(
         self, day_first: bool | None, after: "TimeColumn | None" = None, like: Unit | None = None
     ) -> "TimeColumn":
@@ -244,7 +154,7 @@ class TimeColumn:
             others = self._values(self.half, self.half_cells, day_first)
             self.values = list(map(_joined, self.values, others))
         if not self.field.is_length and self.has(Moment | ValueError):
-            self.zones = self._find_zones()
+            self.zones = find_zones(table, self.header)
             is_apart = after and after.header.zone and "local" in words(self.header.text)
             if after and not self.zones and not is_apart:
                 self.zones = after.zones

@@ -33,7 +33,14 @@ _SIGNS = {
     "zero": rb"</f><v>0</v>",
     "recalculate": rb'fullCalcOnLoad="(?:1|true)"',
     "hidden row": rb'<row [^>]*hidden="(?:1|true)"',
+    # As in the format 0.0 "h", which shows 1.5 as 1.5 h.
+    "unit in a format": rb'formatCode="[#0,. \\]+&quot; ?(?i:h|hrs?|hours|min\w*|sec\w*|days)\W',
 }
+_WARNINGS = {
+    "hidden row": "hidden rows are read like any others",
+    "unit in a format": "a unit that only a cell's format shows is not read: put it in the header",
+}
+_OTHER_SURVEYED = ("xl/workbook.xml", "xl/styles.xml")
 
 
 def workbook_sheets(path: str) -> list[Sheet]:
@@ -51,8 +58,9 @@ def workbook_sheets(path: str) -> list[Sheet]:
         written = formulas[each.title] if formulas else None
         rows = partial(_rows, each, written, "recalculate" in signs, path)
         sheets.append(Sheet(path, rows, each.title, hidden=each.sheet_state != "visible"))
-        if "hidden row" in signs:
-            sheets[-1].doubts[f"{path}: hidden rows are read like any others"] = None
+        for sign, warning in _WARNINGS.items():
+            if sign in signs:
+                sheets[-1].doubts[f"{path}: {warning}"] = None
     return sorted(sheets, key=lambda each: each.hidden)
 
 
@@ -76,7 +84,7 @@ def _survey(archive: zipfile.ZipFile, path: str) -> set[str]:
         limits = f"{_MAX_UNPACKED // 10**6} MB, or {_MAX_HELD // 10**6} MB outside its sheets"
         raise InputError(f"{path}: the workbook unpacks to more than the limit of {limits}")
     signs: set[str] = set()
-    for member in [*sheets, *(e for e in archive.infolist() if e.filename == "xl/workbook.xml")]:
+    for member in [*sheets, *(e for e in archive.infolist() if e.filename in _OTHER_SURVEYED)]:
         rows = 0
         tail = b""
         with archive.open(member) as part:

@@ -198,3 +198,27 @@ def test_a_limit_headed_as_a_power_is_no_number_of_vehicles(run, table):
 def test_a_word_that_only_looks_like_a_unit_leaves_a_terminal_plain(table, header):
     (column,) = capsched.read(table(f"p (s),d,{header}|1,2,3"), 1).own_columns.values()
     assert (column.values.tolist(), column.is_time) == ([3], False)
+
+
+def test_a_column_of_yes_and_no_is_no_arrival(table):
+    text = f"Connected,Created,Finished,kWh|yes,{STAY},6"
+    (visit,) = read_visits(table(text), power=6).visits
+    assert (visit.arrival, visit.due) == (480, 720)
+
+
+def test_a_number_of_chargers_is_no_limit_on_kilowatts(table):
+    jobs = table("duration,due,Power (kW)|90,60,11")
+    chargers = table("From,Chargers|0,40", "site")
+    with pytest.raises(InputError, match="'Chargers' is a count, but the demands are in kW"):
+        capsched.read(jobs, chargers)
+    assert capsched.read(jobs, chargers, ignore=["demand"]).demands == [1]
+
+
+def test_a_unit_that_only_a_format_shows_draws_a_warning(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Duration", "Due"])
+    book.active.append([90, 2])
+    book.active["B2"].number_format = '0.0 "h"'
+    book.save(tmp_path / "jobs.xlsx")
+    with pytest.warns(UserWarning, match="only a cell's format shows"):
+        capsched.read(tmp_path / "jobs.xlsx", 1)
