@@ -23,7 +23,8 @@ _CHARGER_MIXES = (
 )
 _WEIGHT_MIXES = ((1,), (1,), (1, 1, 1, 2, 2, 5), tuple(range(1, 11)))
 _SHORTEST_CHARGE = 2
-_LIMIT_STEPS = 12
+_FEWEST_LIMIT_STEPS = 8
+_MOST_LIMIT_STEPS = 32
 _INTERVAL_ENDS = 60  # The load is measured between any two of this many moments.
 
 
@@ -37,9 +38,10 @@ def fleet(rng: Random, jobs: int | None, peak: int | None, name: str) -> Instanc
     due_dates = _due_dates(rng, durations, releases, demands)
     weights = rng.choices(rng.choice(_WEIGHT_MIXES), k=jobs)
 
-    step_length = math.ceil(max(due_dates) / _LIMIT_STEPS)
-    starts = [step * step_length for step in range(_LIMIT_STEPS)]
-    shares = _limit_shares(rng)
+    step_count = rng.randint(_FEWEST_LIMIT_STEPS, _MOST_LIMIT_STEPS)
+    step_length = math.ceil(max(due_dates) / step_count)
+    starts = [step * step_length for step in range(step_count)]
+    shares = _limit_shares(rng, step_count)
     if peak is None:
         needed = _least_peak(durations, releases, due_dates, demands, starts, shares)
         peak = round(needed * rng.uniform(0.75, 1.4))
@@ -116,18 +118,18 @@ def _due_dates(
     return due_dates
 
 
-def _limit_shares(rng: Random) -> list[float]:
+def _limit_shares(rng: Random, steps: int) -> list[float]:
     """Each step's limit as a share of the peak: flat, with a dip, with a hill, or irregular."""
     low = rng.uniform(0.4, 0.85)
-    kind = rng.choice(("flat", "dip", "hill", "irregular"))
+    kind = rng.choice(("flat", "dip", "hill", "irregular", "irregular"))
     if kind == "flat":
-        return [1.0] * _LIMIT_STEPS
+        return [1.0] * steps
     if kind == "irregular":
-        return [rng.uniform(low, 1) for _ in range(_LIMIT_STEPS)]
-    first = rng.randrange(_LIMIT_STEPS // 2)
-    length = rng.randint(2, _LIMIT_STEPS // 2)
+        return [rng.uniform(low, 1) for _ in range(steps)]
+    first = rng.randrange(steps // 2)
+    length = rng.randint(2, steps // 2)
     inside, outside = (low, 1.0) if kind == "dip" else (1.0, low)
-    return [inside if first <= step < first + length else outside for step in range(_LIMIT_STEPS)]
+    return [inside if first <= step < first + length else outside for step in range(steps)]
 
 
 def _least_peak(
