@@ -121,6 +121,26 @@ def test_the_terminals_worked_by_hand():
     assert columns["crowding"] == pytest.approx([(120 + 40 + 20) / (320 + 20), 220 / 1080])
 
 
+def test_the_terminals_of_a_job_whose_window_lies_in_an_outage():
+    # The first job cannot end by its due date, so its window runs to its earliest end, at 4.
+    instance = Instance([4, 5], [1, 20], [(0, 0), (10, 8), (30, 2)], demands=[2, 2])
+    values = terminal_values(PartialSchedule(instance), 10)
+    assert values[0]["share"] == 0.25
+    # No capacity falls into that window, so the job's own work of 8 stands in for it.
+    assert values[0]["crowding"] == pytest.approx((8 + 2) / 8)
+
+
+@pytest.mark.parametrize(("place", "pair"), [(8, 1), (9, 0)])
+def test_the_terminal_pair_looks_at_eight_jobs_on_two_machines(place, pair):
+    durations = [7] * 9
+    durations[place - 1] = 3  # After a job of 7, this one would end at the drop.
+    instance = Instance(durations, range(9), [(0, 2), (10, 1)])
+    assert terminal_values(PartialSchedule(instance), 0)[0]["pair"] == pair
+    batch = Batch([instance])
+    decision = Decision(batch, batch.compile(TERMINALS["pair"]), np.array([]))
+    assert decision.priorities[0] == pair
+
+
 def test_rules_of_both_kinds_in_one_batch_match_the_reference():
     problems = capsched.generate("fleet", jobs=12, count=9) + capsched.generate(jobs=9, count=2)
     rules = [

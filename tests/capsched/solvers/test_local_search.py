@@ -115,6 +115,27 @@ def test_the_order_annealer_improves_what_the_price_search_hands_over(monkeypatc
     assert result.cost < min(handed_over) < task_for(instance).first_total
 
 
+def orders_after_one_move(temperature):
+    """From the only order of twelve jobs on one charger in which none is late."""
+    task = task_for(Instance([1] * 12, range(1, 13), 2, demands=[2] * 12))
+    orders = set()
+    for search in range(300):
+        chain = OrderChain(task, search)
+        chain.run(temperature, 1)
+        orders.add(tuple(chain.sequence.order.tolist()))
+    return orders
+
+
+def test_a_hot_order_annealer_swaps_and_shifts_jobs_near_and_far():
+    orders = orders_after_one_move(1e9)
+    assert {(3, 1, 2, 0), (1, 2, 3, 0), (3, 0, 1, 2)} <= {each[:4] for each in orders}
+    assert any(each[-1] == 0 for each in orders)
+
+
+def test_a_cold_order_annealer_accepts_no_loss():
+    assert orders_after_one_move(1e-9) == {tuple(range(12))}
+
+
 @settings(max_examples=150)
 @given(depot_instances(jobs=12))
 def test_the_order_annealer_stays_feasible_and_knows_its_cost(instance):

@@ -1,12 +1,14 @@
 import _thread
 import math
 import sys
+from random import Random
 
 import pytest
 from hypothesis import given, settings
 
 import capsched
 from capsched import InputError, Instance
+from capsched.model.objectives import OBJECTIVES
 from capsched.solvers.solve import new_task
 from capsched.solvers.track_chain import TrackChain
 from tests import oracles
@@ -151,6 +153,21 @@ def test_the_wider_problem_is_solved_for_every_objective(method, instance):
     else:
         oracles.assert_feasible_and_left_shifted(result)
         assert result.cost == pytest.approx(best)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_cpsat_proves_the_optimum_of_crowded_jobs_that_are_nearly_alike(objective):
+    random = Random(objective)
+    for _ in range(12):
+        instance = Instance(
+            [3] * 4,
+            random.choices(range(10), k=4),
+            [(0, 2), (4, 3)],
+            weights=random.choices([1, 1, 4], k=4),
+            demands=random.choices([2, 3], k=4),
+        ).judged_by(objective)
+        result = capsched.solve(instance, "cpsat", workers=1)
+        assert result.cost == result.lower_bound == oracles.optimum(instance)
 
 
 def test_a_method_that_cannot_names_one_that_can():
