@@ -82,7 +82,7 @@ def explain(
     starts = attempt.built.starts(attempt.program, attempt.lane)
     start = in_units(int(starts[place]), instance.scale)
     reasons = [
-        f"Job {job} started at {start} under {winner.label}.",
+        f"Job {job} started at {instance.axis.shown(start)} under {winner.label}.",
         _why_then(ranks, order[0], undecided, "could start soon" if waits(winner) else "fitted"),
     ]
 
@@ -97,21 +97,24 @@ def explain(
             what = f"it fitted, but lost to job {ids[sequence[earlier - 1]]}"
         elif instance.release_ticks[instance.due_order[ours]] > before.gamma:
             what = "it was not yet released"
-        reasons.append(
-            f"At the last earlier start, at {in_units(before.gamma, instance.scale)}, {what}."
-        )
+        reasons.append(f"At the last earlier start, at {_shown(instance, before.gamma)}, {what}.")
     elif decision.gamma:
         reasons.append("No job could start any earlier.")
     if rule is None:
         row = instance.ids.index(str(job))
         final = searched(schedule, workers=None).jobs[row].start
         if final != start:
-            reasons.append(f"The short search that follows the rule then moved it to {final}.")
+            moved_to = instance.axis.shown(final)
+            reasons.append(f"The short search that follows the rule then moved it to {moved_to}.")
             start = final
     fallback = undecided > 0
     return Explanation(
         str(job), winner.label, start, fallback, tuple(reasons), tuple(candidates[i] for i in order)
     )
+
+
+def _shown(instance: Instance, ticks: int) -> Time | str:
+    return instance.axis.shown(in_units(ticks, instance.scale))
 
 
 def _why_no_earlier(schedule: Schedule, chosen: np.ndarray, gamma: int) -> list[str]:
@@ -121,7 +124,7 @@ def _why_no_earlier(schedule: Schedule, chosen: np.ndarray, gamma: int) -> list[
     start = schedule.start_ticks[job]
     reasons = []
     if start > gamma:
-        other = in_units(gamma, instance.scale)
+        other = _shown(instance, gamma)
         reasons.append(f"The rule waited for it, though another job could have started at {other}.")
     if start == instance.release_ticks[job]:
         return [*reasons, "It started as soon as it was released."]

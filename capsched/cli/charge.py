@@ -169,8 +169,8 @@ def _print_vehicles(vehicles: list[dict[str, Any]], axis: TimeAxis) -> None:
     def shown(key: str, value: Any) -> Any:
         if value is None:
             return "-"
-        if key in _MOMENTS and axis.origin:
-            return axis.at(value).replace("T", " ")
+        if key in _MOMENTS:
+            return axis.shown(value)
         return f"{value:.0%}" if key == "delivered" else value
 
     keys = [key for key in vehicles[0] if not key.endswith(("_at", "_time"))]
@@ -181,10 +181,13 @@ def _print_vehicles(vehicles: list[dict[str, Any]], axis: TimeAxis) -> None:
 def _print_summary(document: dict[str, Any]) -> None:
     vehicles = document["vehicles"]
     slowest = 1000 * document["slowest_planning_seconds"]
+    on_time = f"{document['on_time_share']:.1%}"
+    if document["left_short"]:  # They need have no tardiness, so it alone would not explain this.
+        on_time += f", without the {document['left_short']} that left short of charge"
     rows = [
         ("vehicles", f"{len(vehicles)}, and {len(document['skipped'])} rows skipped"),
         ("total tardiness", f"{document['total_tardiness']} min"),
-        ("on time", f"{document['on_time_share']:.1%}"),
+        ("on time", on_time),
         ("worst delay", f"{document['worst_delay']} min"),
         ("peak load", ", ".join(map(str, document["peak_load"]))),
         (

@@ -7,7 +7,6 @@ from capsched.analysis.explain import Explanation
 from capsched.io.schedules import schedules_document, write_schedules
 from capsched.model.instance import cost_name
 from capsched.model.schedule import Schedule
-from capsched.model.times import Time
 from capsched.solvers.solve import Solution
 from rulelang.io.console import print_json, print_table, tell
 
@@ -57,11 +56,7 @@ def report_schedules(
 
 
 def _print_jobs(schedule: Schedule) -> None:
-    axis = schedule.instance.axis
-
-    def shown(time: Time) -> object:
-        return axis.at(time).replace("T", " ") if axis.origin else time
-
+    shown = schedule.instance.axis.shown
     jobs = sorted(schedule.jobs, key=lambda job: job.start)
     rows = [(job.id, shown(job.start), shown(job.end), job.tardiness) for job in jobs]
     print_table([("id", "start", "end", "tardiness"), *rows])

@@ -31,5 +31,9 @@ class TimeAxis:
         shown = moment if self.has_dates else moment.time()
         return shown.isoformat(timespec="seconds" if moment.second else "minutes")
 
+    def shown(self, time: Time) -> Time | str:
+        """As a plan shows it: a clock time or a date if the input had those, or else the number."""
+        return self.at(time).replace("T", " ") if self.origin else time
+
     def in_words(self, time: Time) -> str:
         return self.at(time) if self.origin else f"{time} {self.unit or ''}".rstrip()

@@ -33,3 +33,11 @@ def test_explain_says_when_a_tiebreak_chose():
         ("C", -20, (-1,)),
     ]
     assert "won the tie-break" in explanation.reasons[1]
+
+
+def test_explain_gives_clock_times_where_the_table_has_them(write):
+    jobs = write("jobs.csv", "id,duration (min),due\nA,90,09:00\nB,45,10:00")
+    explanation = capsched.explain(capsched.read(jobs, 1, start="08:00"), "B", "edd")
+    assert explanation.start == 90
+    assert explanation.reasons[0] == "Job B started at 09:30 under edd."
+    assert "start, at 08:00, it fitted" in explanation.reasons[2]
