@@ -1,8 +1,8 @@
 """Write `fleet` instances to train on. The arguments are COUNT SEED FOLDER [JOBS].
 
 Their costs differ a thousandfold, so a few would decide everything. Each instance's weights are
-therefore scaled until `watc` costs about the same on all. Those on which it is all but on time
-have nothing to teach, and are left out.
+therefore scaled until a short search costs about the same on all. Those on which a simple waiting
+rule is on time have nothing to teach, and are left out.
 """
 
 import sys
@@ -12,17 +12,23 @@ import numpy as np
 
 import capsched
 
+SIMPLE_RULE = "waiting: -max(0, margin) - 2 * hold"
+MOVES_FOR_A_JOB = 100
 COMMON_COST = 1_000_000
-LEAST_LATENESS = 0.003  # As a share of the jobs' weighted durations.
+# Added to each cost, as a share of the jobs' weighted durations, so that a cost near 0 does not
+# get a huge factor.
+PADDING = 0.002
 
 
 def main(count: int, seed: int, folder: Path, jobs: int | None = None) -> None:
     instances = capsched.generate("fleet", jobs=jobs, count=count, seed=seed)
-    (costs,) = capsched.evaluate(["watc"], instances)
+    (costs,) = capsched.evaluate([SIMPLE_RULE], instances)
     for instance, cost in zip(instances, costs, strict=True):
-        if cost < LEAST_LATENESS * np.dot(instance.weights, instance.durations):
+        if cost == 0:
             continue
-        factor = max(1, round(COMMON_COST / cost))
+        solved = capsched.solve(instance, iterations=MOVES_FOR_A_JOB * len(instance), workers=1)
+        padded = solved.cost + PADDING * np.dot(instance.weights, instance.durations)
+        factor = max(1, round(COMMON_COST / padded))
         scaled = capsched.Instance(
             instance.durations,
             instance.due_dates,

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The commands that made the shipped rules, from generated instances only. They write to the current
 # folder. The search has changed since, so they give rules of the same kind, but not the same ones.
-# Every run starts from the simple rules in capsched/training/terminals.py. 
+# Every run starts from the simple rules in capsched/training/terminals.py.
 # Usage: train_library.sh [STEP...]
 set -euo pipefail
 export PYTHONPATH="$(cd "$(dirname "$0")/.." && pwd)"
@@ -96,7 +96,7 @@ portfolio_depot() {
     capsched evolve large-fleets --generations 30 --seed 83 --run-dir depot-runs/large
     capsched evolve small-fleets --generations 15 --seed 84 --run-dir depot-runs/small
     capsched select fleet-choice --from depot-runs --include gp-depot.rule --count 48 --out leaders
-    python -m benchmarks vary_constants 400 variants depot-runs/{gp,large,small,young}/front
+    python -m benchmarks vary_constants 400 0.7 variants depot-runs/{gp,large,small,young}/front
     capsched select fleet-choice --from variants --from leaders --include gp-depot.rule --count 64 \
         --out portfolio-depot
 }
