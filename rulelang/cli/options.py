@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
-from rulelang.io.console import RULE_HELP
 from rulelang.io.errors import InputError, quoted
 from rulelang.syntax.library import load_one, load_rule
 from rulelang.syntax.rule import Rule, RuleSet
 from rulelang.syntax.vocabulary import Vocabulary, default_vocabulary
 
-OneRule = Annotated[str, typer.Argument(metavar="RULE", help=RULE_HELP)]
+_ONE_RULE_HELP = "A .rule file, a library name such as atc:g=0.25, or an expression."
+
+OneRule = Annotated[str, typer.Argument(metavar="RULE", help=_ONE_RULE_HELP)]
 VocabularyFile = Annotated[
     Path | None,
     typer.Option("--vocabulary", metavar="FILE", help="The terminals of another problem, as TOML."),
