@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The commands that made the shipped rules, from generated instances only. They write to the current
 # folder. The search has changed since, so they give rules of the same kind, but not the same ones.
-# Every run starts from the simple rules in capsched/training/terminals.py.
+# A run without --start-from starts from the simple rules in capsched/training/terminals.py.
 # Usage: train_library.sh [STEP...]
 set -euo pipefail
 export PYTHONPATH="$(cd "$(dirname "$0")/.." && pwd)"
@@ -41,12 +41,45 @@ gp_paper() {
     capsched evolve --grammar typed --max-size 48 --batch 384 --generations 150 --seed 1 --out gp-paper.rule
 }
 
-portfolio() {
+first_portfolio() {
     # Young populations are poor on average but varied, which is what a set needs.
     capsched evolve --generations 4 --runs 6 --seed 31 --run-dir runs/young
     capsched evolve large --generations 5 --runs 3 --seed 41 --run-dir runs/young-large
-    capsched select choice --from runs --include atc --include gp.rule --count 72 --relative --out portfolio
+    capsched select choice --from runs --include atc --include gp.rule --count 72 --relative \
+        --out old-portfolio
 }
+
+tidy() { # a set, and the number of rules at its head that stay as they are
+    for rule in $(ls "$1"/*.rule | tail -n +$(($2 + 1))); do rulelang simplify --exact --write "$rule"; done
+}
+
+# The shipped set is the first one, improved by rules for each size and by other constants.
+portfolio() (
+    mkdir second && cp -r old-portfolio second && cd second
+    capsched generate --family paper --count 5000 --seed 102 --out both
+    capsched generate --family paper --count 3000 --seed 101 --out choice
+    for m in 3 5 7 10; do large 120 $m 400 102 both; large 120 $m 250 101 choice; done
+    for m in 10 20 30; do large 250 $m 400 102 both; large 250 $m 200 101 choice; done
+    for m in 10 30 50; do large 500 $m 60 102 both; large 500 $m 30 101 choice; done
+
+    capsched evolve both --start-from gp --start-from gp-large --start-from gp-small --relative \
+        --population 250 --generations 150 --seed 5 --max-size 60 --islands 1 --batch 600 \
+        --run-dir runs/gp --out gp.rule
+    seed=201
+    for kind in 120-3 120-5 120-7 120-10 250-10 250-20 250-30 500-10 500-30; do
+        large "${kind%-*}" "${kind#*-}" 200 102 kinds/$kind
+        capsched evolve kinds/$kind --start-from gp.rule --start-from gp-large --relative \
+            --population 150 --generations 25 --seed $((seed++)) --max-size 60 --islands 1 --batch 48 \
+            --run-dir runs/kind-$kind
+    done
+
+    choose() { capsched select choice --include atc --include gp --count 72 --relative "$@"; }
+    python -m benchmarks vary_constants 500 0.6 variants old-portfolio runs/*/front gp-small gp-large
+    choose --from variants --from runs --from old-portfolio --out portfolio1
+    python -m benchmarks vary_constants 800 0.5 variants2 portfolio1
+    choose --from variants2 --from portfolio1 --out ../portfolio
+    tidy ../portfolio 2
+)
 
 weighted_instances() {
     weighted() { # jobs, machines, count, seed, folder
@@ -91,18 +124,38 @@ gp_depot() {
         --run-dir depot-runs/gp --out gp-depot.rule
 }
 
-portfolio_depot() {
+first_portfolio_depot() {
     capsched evolve fleets --max-size 60 --generations 25 --seed 81 --run-dir depot-runs/young
     capsched evolve large-fleets --generations 30 --seed 83 --run-dir depot-runs/large
     capsched evolve small-fleets --generations 15 --seed 84 --run-dir depot-runs/small
     capsched select fleet-choice --from depot-runs --include gp-depot.rule --count 48 --out leaders
     python -m benchmarks vary_constants 400 0.7 variants depot-runs/{gp,large,small,young}/front
     capsched select fleet-choice --from variants --from leaders --include gp-depot.rule --count 64 \
-        --out portfolio-depot
+        --out old-depot
 }
 
+# The shipped set is the first one, improved by rules for each kind of depot and by other constants.
+portfolio_depot() (
+    mkdir second-depot && cp -r old-depot second-depot && cd second-depot
+    fleets 2500 105 fleets
+    fleets 700 106 large-fleets 500
+    fleets 600 108 fleet-choice
+    fleets 300 108 fleet-choice 500
+    fleets 100 108 fleet-choice 800
+    python -m benchmarks depot_specialists 24 500 specialists/any fleets
+    python -m benchmarks depot_specialists 24 400 specialists/large large-fleets
+    python -m benchmarks depot_specialists 60 600 specialists/more fleets
+
+    choose() { capsched select fleet-choice --include gp-depot --count 64 "$@"; }
+    choose --from specialists/any --from specialists/large --from old-depot --out leaders
+    python -m benchmarks vary_constants 600 0.6 depot-variants leaders
+    choose --from depot-variants --from leaders --out leaders2
+    choose --from specialists/more --from leaders2 --out ../portfolio-depot
+    tidy ../portfolio-depot 1
+)
+
 steps=("$@")
-[ $# -gt 0 ] || steps=(instances gp gp_small gp_large gp_paper portfolio \
+[ $# -gt 0 ] || steps=(instances gp gp_small gp_large gp_paper first_portfolio portfolio \
     weighted_instances gp_weighted portfolio_weighted \
-    depot_instances gp_depot portfolio_depot)
+    depot_instances gp_depot first_portfolio_depot portfolio_depot)
 for step in "${steps[@]}"; do "$step"; done

@@ -10,7 +10,7 @@ from random import Random
 
 from rulelang import Rule, RuleSet
 from rulelang.syntax.library import load_members
-from rulelang.syntax.tree import Expression, Number, map_leaves
+from rulelang.syntax.tree import Expression, Number, map_leaves, with_values
 
 SHORTEST = 14  # Nodes. Shorter rules have too few constants to vary.
 HEADING = "An evolved rule with its constants varied by benchmarks/vary_constants.py."
@@ -27,7 +27,8 @@ def main(count: int, spread: float, folder: str, sources: list[str]) -> None:
     parents = [rule for rule in load_members(sources) if rule.size >= SHORTEST]
     variants = []
     for parent in rng.choices(parents, k=count):
-        variant = Rule(map_leaves(parent.expression, varied), scheme=parent.scheme)
+        formula = map_leaves(with_values(parent.expression), varied)
+        variant = Rule(formula, scheme=parent.scheme)
         variants.append(variant.with_heading([HEADING]))
     RuleSet(tuple(variants)).save(folder)
 
