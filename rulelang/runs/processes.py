@@ -28,19 +28,35 @@ class _Task:
         self.future: Any = None
 
 
+class _Beginning:
+    """Calls `_begin` in the process that unpickles it.
+
+    The next worker is started only when the last has read its arguments. If they named `_begin`,
+    reading them would import this package, and the workers would do so one after another.
+    """
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+
+    def __reduce__(self) -> tuple[Callable[[bytes], None], tuple[bytes]]:
+        return _begin, (self.data,)
+
+
 class Processes:
     """A worker pool for one shared object, which goes to each process once."""
 
     def __init__(self, count: int, shared: Any) -> None:
         self.count = count
-        self._data = pickled(shared)
+        self._beginning = pickle.dumps(_Beginning(pickled(shared)))
         self._tasks: list[_Task] = []
         self._executor = self._new_executor()
 
     def _new_executor(self) -> Any:
         from loky import ProcessPoolExecutor
 
-        return ProcessPoolExecutor(self.count, initializer=_begin, initargs=(self._data,))
+        return ProcessPoolExecutor(
+            self.count, initializer=pickle.loads, initargs=(self._beginning,)
+        )
 
     def parts(self, count: int) -> list[slice]:
         return slices(count, _TASKS_PER_PROCESS * self.count)
