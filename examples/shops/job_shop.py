@@ -14,6 +14,7 @@ import numpy as np
 import shop_files
 from numba import njit
 from shop_files import Jobs, Schedule
+from shop_training import evolved_rule
 
 import rulelang
 
@@ -200,20 +201,9 @@ def cost(rule: rulelang.Rule, seed: int) -> float:
 
 
 def train(seconds: float, seed: int) -> rulelang.Rule:
-    result = rulelang.evolve(
-        None,
-        cost,
-        vocabulary=WORDS,
-        cases=range(4000),
-        start_from=FIRST_RULE,
-        max_size=40,
-        time_limit=seconds,
-        seed=seed,
+    return evolved_rule(
+        cost, WORDS, FIRST_RULE, seconds, seed, script="job_shop.py", yardstick="a lower bound"
     )
-    made = f"python job_shop.py --train {seconds:g} --seed {seed}"
-    origin = "It started from this model-written formula, whose numbers were fitted beforehand:"
-    figure = f"The makespan is {result.fitness:.4f} times a lower bound on generated shops."
-    return result.best.with_heading([made, origin, FIRST_RULE.strip(), figure])
 
 
 def main() -> None:
