@@ -158,13 +158,10 @@ class Batch:
 
     def _builder(self, blocks: np.ndarray, *, serial: bool) -> tuple[Any, Problems, np.ndarray]:
         """A kernel, and the problems and blocks as it takes them."""
+        builder = builder_for(self.problems.has_releases_or_demands, serial=serial)
         if serial:
-            return (
-                serial_builder,
-                self.problems._replace(has_releases_or_demands=True),
-                one_to_a_block(blocks),
-            )
-        builder = demand_builder if self.problems.has_releases_or_demands else schedule_builder
+            problems = self.problems._replace(has_releases_or_demands=True)
+            return builder, problems, one_to_a_block(blocks)
         return builder, self.problems, blocks
 
     def _find_attribute(self, register: int) -> None:
@@ -178,6 +175,12 @@ class Batch:
             find = _PROPORTIONS[register]
             row[:] = np.concatenate([find(each)[each.due_order] for each in self.instances])
         self._missing = self._missing - {register}
+
+
+def builder_for(has_releases_or_demands: bool, *, serial: bool) -> Any:
+    if serial:
+        return serial_builder
+    return demand_builder if has_releases_or_demands else schedule_builder
 
 
 def needs_serial(program: Program) -> bool:

@@ -7,7 +7,7 @@ import time
 
 from attrs import evolve
 
-from capsched.dispatch.kernels.builder import demand_builder, schedule_builder, serial_builder
+from capsched.dispatch.batch import builder_for
 from capsched.dispatch.modes import label_within
 from capsched.dispatch.reference import builder as reference
 from capsched.dispatch.waiting import reads_serial_terminals, waits
@@ -43,8 +43,8 @@ def without_compiling(instance: Instance, rule: Rule | RuleSet) -> Schedule | No
 
 
 def _must_compile(instance: Instance, rules: tuple[Rule, ...]) -> bool:
-    plain = demand_builder if instance.has_releases_or_demands else schedule_builder
-    builders = {serial_builder if _is_serial(each) else plain for each in rules}
+    has_releases_or_demands = instance.has_releases_or_demands
+    builders = {builder_for(has_releases_or_demands, serial=_is_serial(each)) for each in rules}
     return not all(map(is_compiled, builders))
 
 
