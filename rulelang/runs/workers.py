@@ -83,15 +83,19 @@ class Workers:
         self._threads = Threads(threads if workshop.objective.releases_gil else 1)
         self.runs_at_once = at_once
         has_several = workshop.plan.settings.island_count > 1 or at_once > 1
-        self.is_in_process = remote is None or not has_several
-        self.count = 1 if remote is None or self.is_in_process else remote.count
+        self._breeders = remote if has_several else None
+        self.count = self._breeders.count if self._breeders else 1
         workshop.pool = _RemoteScoring(remote, workshop) if remote else self._threads
 
+    @property
+    def is_in_process(self) -> bool:
+        return self._breeders is None
+
     def start(self, leg: Leg) -> Any:
-        if self._remote is None or self.is_in_process:
+        if self._breeders is None:
             return partial(run_leg, self._workshop, leg)
         travelling = leg._replace(island=packed(leg.island))
-        return self._remote.submit(_counted, self._workshop, (run_leg_elsewhere, travelling))
+        return self._breeders.submit(_counted, self._workshop, (run_leg_elsewhere, travelling))
 
     def use_the_wait(self) -> None:
         """While other processes breed, import what the final stage needs. That takes seconds."""
@@ -100,14 +104,14 @@ class Workers:
                 importlib.import_module(name)
 
     def first_finished(self, futures: Iterable[Any]) -> Any:
-        if self._remote is None or self.is_in_process:
+        if self._breeders is None:
             return next(iter(futures))
-        return self._remote.first_finished(futures)
+        return self._breeders.first_finished(futures)
 
     def result(self, future: Any) -> Arrival:
-        if self._remote is None or self.is_in_process:
+        if self._breeders is None:
             return future()
-        return _result(self._remote.result(future))
+        return _result(self._breeders.result(future))
 
     def begin_final_stage(self, *, interrupted: bool) -> None:
         """Its steps are many and small, so threads are better for them wherever they will do."""
