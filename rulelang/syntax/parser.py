@@ -12,7 +12,7 @@ from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
 from lark.exceptions import VisitError
 from lark.visitors import Transformer_NonRecursive, v_args
 
-from rulelang.io.errors import InputError, Source, listed, quoted, suggestion
+from rulelang.io.errors import InputError, Source, counted, listed, quoted, suggestion
 from rulelang.io.files import read_text
 from rulelang.syntax.conditions import Sort, allowed_sorts, rebuilt, sort_of
 from rulelang.syntax.functions import applied
@@ -343,7 +343,7 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
 
     def _require_count(self, name: Token, args: tuple[Any, ...], count: int) -> None:
         if len(args) != count:
-            wanted = "1 argument" if count == 1 else f"{count} arguments"
+            wanted = counted(count, "argument")
             raise self._source.error(_at(name), f"{name} takes {wanted}, not {len(args)}")
 
     def _function_call(self, name: Token, args: tuple[Any, ...]) -> LibraryCall:
