@@ -52,7 +52,10 @@ def evolve(
         int | None, _option("N", "Rules in each generation.  [default: 300]")
     ] = None,
     islands: Annotated[
-        int | None, _option("N", "Parts of the population that breed apart.  [default: 2]")
+        int | None,
+        _option(
+            "N", "Parts of the population that breed apart.  [default: 1 per 150 rules, up to 4]"
+        ),
     ] = None,
     generations: Annotated[
         int | None, _option("N", "[default: 40, or until the time limit]")
